@@ -1,0 +1,1 @@
+"""Drivers: bytes on a wire to the protocols of gmdaq.instruments."""

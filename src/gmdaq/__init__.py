@@ -1,0 +1,1 @@
+"""Gravimetric calibration of meter provers. The public surface is listed in docs/compatibility.md."""

@@ -1,0 +1,3 @@
+from gmdaq.cli import main
+
+main()

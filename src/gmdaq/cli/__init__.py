@@ -1,0 +1,32 @@
+"""The command line. Each command is the function `command` in the module of its name."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from gmdaq.errors import BadInput
+
+COMMANDS = (
+    *("demo", "simulate", "init", "check", "read", "run", "safe", "link"),
+    *("core", "calibrations", "calc", "certificate", "export", "audit"),
+)
+
+
+def main() -> None:
+    app = typer.Typer(
+        help="Gravimetric calibration of meter provers.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        callback=lambda: None,
+    )
+    # Only the command that is asked for is imported: the service must reach the safe state quickly.
+    for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
+        app.command(name)(import_module(f"gmdaq.cli.{name}").command)
+    try:
+        app(prog_name="gmdaq")
+    except BadInput as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

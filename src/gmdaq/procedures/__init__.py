@@ -1,0 +1,1 @@
+"""The state machine and the procedures. They know instruments only by protocol."""

@@ -1,0 +1,1 @@
+"""The job file of each family of procedures."""

@@ -1,0 +1,7 @@
+"""The rig file's [mqtt] table."""
+
+from gmdaq.settings.table import Table
+
+
+class Mqtt(Table):
+    url: str

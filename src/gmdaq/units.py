@@ -1,0 +1,166 @@
+"""A closed table of units. Inside gmdaq each kind of quantity has one unit: the first in its row."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+from typing import Literal
+
+System = Literal["SI", "USC"]
+
+_LB = 453.59237
+_GAL = 3785.411784
+_PSI = 6.894757293168361
+_PRESSURES = {"kPa": 1.0, "Pa": 1e-3, "hPa": 0.1, "MPa": 1e3, "bar": 100.0, "mbar": 0.1, "psi": _PSI}
+
+
+@dataclass(frozen=True, eq=False)
+class _Row:
+    example: str
+    factors: dict[str, float]
+
+
+class Kind(Enum):
+    MASS = _Row(
+        "120 kg", {"g": 1, "kg": 1e3, "mg": 1e-3, "t": 1e6, "lb": _LB, "oz": _LB / 16, "gr": _LB / 7000}
+    )
+    VOLUME = _Row(
+        "150 L",
+        {"mL": 1, "L": 1e3, "cm3": 1, "dm3": 1e3, "m3": 1e6, "gal": _GAL, "bbl": 42 * _GAL}
+        | {"in3": _GAL / 231, "ft3": _GAL * 1728 / 231},
+    )
+    TEMPERATURE = _Row("20.05 degC", {"degC": 1, "degF": 1 / 1.8, "K": 1})
+    PRESSURE = _Row("234 kPag", {"kPag": 1, "MPag": 1e3, "barg": 100, "psig": _PSI} | _PRESSURES)
+    ABSOLUTE_PRESSURE = _Row(
+        "101.325 kPa",
+        _PRESSURES | {"kPaa": 1, "bara": 100, "psia": _PSI, "mmHg": 0.133322387415, "inHg": 3.386388640341},
+    )
+    MODULUS = _Row("206.8 GPa", _PRESSURES | {"GPa": 1e6, "N/mm2": 1e3, "ksi": 1e3 * _PSI})
+    LENGTH = _Row("202.7 mm", {"mm": 1, "cm": 10, "m": 1e3, "km": 1e6, "in": 25.4, "ft": 304.8})
+    TIME = _Row("3 s", {"s": 1, "ms": 1e-3, "min": 60, "h": 3600})
+    PERIOD = _Row("1400 us", {"us": 1, "ms": 1e3, "s": 1e6})
+    FREQUENCY = _Row("714 Hz", {"Hz": 1, "kHz": 1e3})
+    FLOW = _Row(
+        "60 L/min",
+        {"mL/s": 1, "mL/min": 1 / 60, "L/s": 1e3, "L/min": 1e3 / 60, "L/h": 1 / 3.6, "m3/h": 1e6 / 3600}
+        | {"gal/min": _GAL / 60, "bbl/h": 42 * _GAL / 3600},
+    )
+    DENSITY = _Row("7.84 g/cm3", {"g/cm3": 1, "g/mL": 1, "kg/L": 1, "kg/m3": 1e-3, "lb/gal": _LB / _GAL})
+    EXPANSION = _Row("3.348e-5 /degC", {"/degC": 1, "/K": 1, "/degF": 1.8})
+    VOLUME_PER_PRESSURE = _Row(
+        "0.0013 cm3/psi", {"mL/kPa": 1, "cm3/kPa": 1, "cm3/bar": 0.01, "cm3/psi": 1 / _PSI}
+    )
+    CONDUCTIVITY = _Row("25 uS/cm", {"uS/cm": 1, "uS": 1, "mS/cm": 1e3, "mS/m": 10, "S/m": 1e4})
+    RESISTANCE = _Row("107.79 ohm", {"ohm": 1})
+    PERCENT = _Row("1 %", {"%": 1, "%RH": 1, "ppm": 1e-4})
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+    @property
+    def units(self) -> list[str]:
+        return list(self.value.factors)
+
+
+_ZEROS = {"degF": 32.0, "K": 273.15}
+
+# Other spellings of one part of a unit, after _fold.
+_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "degc": "c celsius degreesc",
+        "degf": "f fahrenheit degreesf",
+        "g": "gm gram grams",
+        "kg": "kgs kilogram kilograms",
+        "lb": "lbs lbm pound pounds",
+        "l": "litre litres liter liters ltr",
+        "cm3": "cc",
+        "gal": "gallon gallons usgal",
+        "gal/min": "gpm",
+        "l/min": "lpm",
+        "bbl": "barrel barrels",
+        "in": 'inch inches "',
+        "ft": "feet foot",
+        "m": "metre metres meter meters",
+        "s": "sec secs second seconds",
+        "min": "mins minute minutes",
+        "h": "hr hour hours",
+        "ohm": "ohms ω",
+        "%": "percent",
+    }.items()
+    for spelling in spellings.split()
+}
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+def _fold(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
+    text = re.sub(r"[\s^().]", "", text).replace("μ", "u").replace("°", "deg")
+    text = re.sub(r"^(1/|per(?!cent))", "/", text)
+    return "/".join(_SPELLINGS.get(part, part) for part in text.split("/"))
+
+
+def unit_name(unit: str, kind: Kind) -> str:
+    """The table's name for a unit, however it is usually spelt."""
+    if unit in kind.value.factors:
+        return unit
+    # Letter case is forgiven, except where it is the difference between milli and mega.
+    if unit.strip() not in ("Mg", "ML", "mPa", "Mm"):
+        folded = _fold(unit)
+        for name in kind.value.factors:
+            if name.lower() == folded:
+                return name
+    raise ValueError(f'"{unit}" is not a unit of {kind.words}. Use one of: {", ".join(kind.units)}.')
+
+
+def to_base(value: float, unit: str, kind: Kind) -> float:
+    name = unit_name(unit, kind)
+    return (value - _ZEROS.get(name, 0.0)) * kind.value.factors[name]
+
+
+def from_base(value: float, unit: str, kind: Kind) -> float:
+    name = unit_name(unit, kind)
+    return value / kind.value.factors[name] + _ZEROS.get(name, 0.0)
+
+
+def number(text: str) -> float:
+    """A number with a decimal point, or with a decimal comma that cannot be a thousands separator."""
+    text = text.strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        raise ValueError(
+            f'"{text}" could be {text.replace(",", "")} or {text.replace(",", ".")}. Write which.'
+        )
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in text:
+        raise ValueError(f'"{text}" is not a number.')
+    return value
+
+
+def parse(text: object, kind: Kind) -> float:
+    """A quantity as people write it, such as "20.5 in", in the unit that gmdaq uses for its kind."""
+    match = _QUANTITY.fullmatch(str(text).replace("−", "-"))
+    if match is None:
+        raise ValueError(f'"{text}" is not a number with a unit. Write it like "{kind.value.example}".')
+    if not match[2]:
+        raise ValueError(f'"{text}" has no unit. Write it like "{kind.value.example}".')
+    return to_base(number(match[1]), match[2], kind)
+
+
+# API MPMS 4.9.4, 6.2 and 6.3.1: the unit and the step to which a reading is written down.
+_RECORDED: dict[Kind, dict[System, tuple[str, float]]] = {
+    Kind.TEMPERATURE: {"SI": ("degC", 0.05), "USC": ("degF", 0.1)},
+    Kind.PRESSURE: {"SI": ("kPag", 1), "USC": ("psig", 1)},
+    Kind.CONDUCTIVITY: {"SI": ("uS/cm", 1), "USC": ("uS/cm", 1)},
+}
+
+
+def recorded(value: float, kind: Kind, system: System) -> float:
+    """A reading rounded as the crew would write it down, so that a witness can repeat the sum."""
+    unit, step = _RECORDED[kind][system]
+    return to_base(round(round(from_base(value, unit, kind) / step) * step, 2), unit, kind)

@@ -1,0 +1,125 @@
+"""What the crew sees, and what they can ask of the service. `State` is the body of GET /api/state."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol
+
+from pydantic import BaseModel
+
+from gmdaq.prompts import Prompt
+from gmdaq.records import Reason, Record, Result, Verdict
+
+Quality = Literal["good", "stale", "bad"]
+
+
+class Shown(BaseModel):
+    """A reading. `value` is None unless the quality is good."""
+
+    value: float | None
+    unit: str  # the first of its kind in gmdaq.units; a density is in kg/m3
+    quality: Quality
+    age_s: float | None = None
+    stable: bool | None = None  # scales only
+    problem: str | None = None
+
+
+class ContainerView(BaseModel):
+    scale: str
+    capacity_ml: float
+    level_ml: float | None  # an estimate
+    activity: str  # idle, draining, taring, ready, filling or weighing
+
+
+class Progress(BaseModel):
+    run: int
+    direction: str
+    fill: int = 0
+    fills: int = 0
+    collected_g: float = 0
+    expected_g: float = 0
+    seconds_left: float | None = None
+    notice: str | None = None  # a warning ahead of a cut-off that the crew must make by hand
+
+
+class JobView(BaseModel):
+    calibration: str | None  # None until the calibration's record is written
+    number: str
+    customer: str
+    procedure: str
+    serial_number: str
+    units: Literal["SI", "USC"]
+
+
+class PassView(BaseModel):
+    id: str
+    run: int
+    direction: str
+    status: Literal["complete", "void"]  # after amendments
+    void_reason: Reason | None
+    volume_ml: float | None
+    duration_s: float | None
+    typed: dict[str, float]  # the typed readings, which `correct` can amend
+    warnings: list[Reason]
+
+
+class Outbox(BaseModel):
+    connected: bool
+    unsent: int  # records that the broker has not taken
+    unstored: int  # records that the core has not confirmed
+
+
+class State(BaseModel):
+    rig: str
+    simulated: bool
+    phase: str
+    prompt: Prompt | None
+    job: JobView | None
+    readings: dict[str, Shown]  # "scale.NAME", the sensors by name, and "density.NAME"
+    valves: dict[str, bool | None]  # by the names in Rig.outputs, hand valves too; None is unknown
+    detectors: dict[str, bool | None]
+    containers: dict[str, ContainerView]
+    displacer: float | None  # an estimate: 0 at detector A, 1 at detector B
+    progress: Progress | None
+    passes: list[PassView]
+    standing: Verdict | None  # the verdict so far; its reasons say what is still needed
+    result: Result | None
+    warnings: list[Reason]
+    outbox: Outbox
+    paused: bool  # a pause is asked for or in force
+    hand_valves: list[str]  # the valves that the crew may work just now
+
+
+class Controls(Protocol):
+    """Each method raises Refused when now is not the time, and BadInput for an unfit argument."""
+
+    def state(self) -> State: ...
+
+    def answer(self, prompt_id: str, answer: object) -> None: ...
+
+    async def stop(self) -> None:
+        """Returns once the safe state holds. Raises Refused, saying what to shut by hand, if it does not."""
+
+    async def start_job(self, table: dict[str, Any], source: str) -> None: ...
+
+    async def pause(self, paused: bool) -> None:
+        """Takes effect between passes."""
+
+    async def void_latest(self, pass_id: str, reason: str) -> None: ...
+
+    async def correct(self, pass_id: str, field: str, typed: str, reason: str) -> None: ...
+
+    async def note(self, text: str) -> None: ...
+
+    async def scale_moved(self, scale: str) -> None:
+        """The scale is verified again before its next use."""
+
+    async def hold_valve(self, valve: str, on: bool) -> None:
+        """A valve opened so closes by itself unless the call is repeated within HOLD_S."""
+
+    async def calibrations(self) -> Sequence[Record]:
+        """The journal's calibration and result records, oldest first."""
+
+    async def records(self, calibration: str) -> Sequence[Record]:
+        """One calibration's records, with the earlier verifications that it used."""
+
+
+HOLD_S = 2.0
