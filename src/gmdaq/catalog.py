@@ -1,7 +1,7 @@
 """Every procedure that a job can name.
 
 A family shares a job file and a calculation. Its name is that of two modules:
-`gmdaq.settings.jobs.FAMILY`, which has a class `Job`, and `gmdaq.metrology.methods.FAMILY`, which has a `METHOD`.
+`gmdaq.settings.jobs.FAMILY`, with a class `Job`, and `gmdaq.metrology.methods.FAMILY`, with a `METHOD`.
 The sequence is `gmdaq.procedures.MODULE`, which has a `PROCEDURE`.
 """
 

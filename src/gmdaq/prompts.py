@@ -1,4 +1,4 @@
-"""Questions to the crew. One is open at a time; the page, the terminal and a script all answer the same one."""
+"""Questions to the crew. One is open at a time: the page, the terminal and a script answer the same one."""
 
 import asyncio
 import secrets
