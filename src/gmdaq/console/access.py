@@ -1,0 +1,78 @@
+"""Who may ask for what, and from where."""
+
+import ipaddress
+import socket
+from collections.abc import Collection
+from urllib.parse import urlsplit
+
+from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
+
+from gmdaq.console.replies import MAX_BODY_BYTES, refusal, too_large
+from gmdaq.console.tokens import Tokens
+from gmdaq.settings.console import Console
+
+ROLE = web.RequestKey("role", str)
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+    "Server": "gmdaq",
+}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def own_names(settings: Console) -> set[str]:
+    host, _ = settings.address
+    names = {host, *settings.hosts}
+    if not is_loopback(host):
+        names |= {socket.gethostname(), f"{socket.gethostname()}.local"}
+    return {name.lower() for name in names}
+
+
+def guard(tokens: Tokens, names: Collection[str]) -> Middleware:
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if not _meant_for_us(request, names):
+            return refusal(403, "This is not a name of the rig. Add it to console.hosts in the rig file.")
+        origin = request.headers.get("Origin")
+        if origin is not None and origin.partition("://")[2].lower() != request.host.lower():
+            return refusal(403, "Pages from other sites may not use the console.")
+        if request.path.startswith("/api/"):
+            scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+            role = tokens.role(offered.strip()) if scheme.lower() == "bearer" else None
+            if role is None:
+                response = refusal(401, "This needs a token. `gmdaq link` prints the links that carry one.")
+                response.headers["WWW-Authenticate"] = "Bearer"
+                return response
+            if role != "operator" and request.method not in ("GET", "HEAD"):
+                return refusal(403, "A witness can see everything and change nothing.")
+            request[ROLE] = role
+        if (request.content_length or 0) > MAX_BODY_BYTES:
+            return too_large()
+        return await handler(request)
+
+    return check
+
+
+async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+def _meant_for_us(request: web.Request, names: Collection[str]) -> bool:
+    """Another site can point its own name at this PC, but the browser still sends that name."""
+    try:
+        host = urlsplit(f"//{request.headers.get('Host', 'localhost')}").hostname or ""
+    except ValueError:
+        return False
+    reached_at = request.get_extra_info("sockname", ("",))[0]
+    return host in names or host == reached_at or is_loopback(host)
