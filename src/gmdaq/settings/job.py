@@ -1,16 +1,17 @@
 """What every job file has, and how one is loaded."""
 
+from collections import Counter
 from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gmdaq.catalog import PROCEDURES
 from gmdaq.errors import BadInput, Problem
 from gmdaq.settings.reading import read_toml, validate
-from gmdaq.settings.table import Density, Mass, SignedMass, Table, Volume
+from gmdaq.settings.table import Mass, MetalDensity, SignedMass, Table, Volume
 from gmdaq.units import System
 
 
@@ -20,16 +21,29 @@ class Piece(Table):
     correction_g: SignedMass = 0.0
     certified: date
     weight_class: str | None = Field(default=None, alias="class")
+    certificate: str | None = None  # its number
+    density_g_cm3: MetalDensity | None = None  # where it is not that of the set
+    true_mass_g: Mass | None = None
+    uncertainty_g: Mass | None = None  # expanded, k = 2
 
     @property
     def mass_g(self) -> float:
+        """The conventional mass."""
         return self.nominal_g + self.correction_g
 
 
 class Weights(Table):
-    density_g_cm3: Density
-    reference_density_g_cm3: Density = 8.0
+    density_g_cm3: MetalDensity
+    reference_density_g_cm3: MetalDensity = 8.0
     pieces: list[Piece] = Field(default_factory=list)
+
+    @field_validator("pieces")
+    @classmethod
+    def _each_once(cls, pieces: list[Piece]) -> list[Piece]:
+        serials = Counter(piece.serial_number for piece in pieces)
+        if repeated := [f'"{serial}"' for serial, count in serials.items() if count > 1]:
+            raise ValueError(f"more than one weight has the serial number {', '.join(repeated)}.")
+        return pieces
 
 
 class BaseJob(Table):

@@ -4,9 +4,9 @@ import re
 from functools import partial
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from gmdaq.units import Kind, parse
+from gmdaq.units import Kind, from_base, parse
 
 _UNIT_SUFFIX = re.compile(r"_(ml_s|ml_kpa|g_cm3|us_cm|per_c|percent|kpag|kpa|ml|mm|us|g|s|c)$")
 
@@ -28,16 +28,33 @@ def written_as(kind: Kind) -> BeforeValidator:
     return BeforeValidator(partial(parse, kind=kind))
 
 
+def between(low: float, high: float, unit: str, kind: Kind) -> AfterValidator:
+    """Refuses what no real thing has, which is mostly the right number with the wrong unit."""
+
+    def check(value: float) -> float:
+        shown = from_base(value, unit, kind)
+        if not low <= shown <= high:
+            raise ValueError(
+                f"{shown:.6g} {unit} is implausible: expected {low:g} to {high:g} {unit}. "
+                "Check the number and its unit."
+            )
+        return value
+
+    return AfterValidator(check)
+
+
 Mass = Annotated[float, written_as(Kind.MASS), Field(gt=0)]
 SignedMass = Annotated[float, written_as(Kind.MASS)]
 Volume = Annotated[float, written_as(Kind.VOLUME), Field(gt=0)]
 Temperature = Annotated[float, written_as(Kind.TEMPERATURE)]
 Pressure = Annotated[float, written_as(Kind.PRESSURE)]
-Modulus = Annotated[float, written_as(Kind.MODULUS), Field(gt=0)]
+Modulus = Annotated[float, written_as(Kind.MODULUS), between(10, 1000, "GPa", Kind.MODULUS)]
 Length = Annotated[float, written_as(Kind.LENGTH), Field(gt=0)]
-Elevation = Annotated[float, written_as(Kind.LENGTH)]
+Elevation = Annotated[float, written_as(Kind.LENGTH), between(-500, 6000, "m", Kind.LENGTH)]
 Duration = Annotated[float, written_as(Kind.TIME), Field(ge=0)]
 Flow = Annotated[float, written_as(Kind.FLOW), Field(gt=0)]
 Density = Annotated[float, written_as(Kind.DENSITY), Field(gt=0)]
-Expansion = Annotated[float, written_as(Kind.EXPANSION)]
+MetalDensity = Annotated[float, written_as(Kind.DENSITY), between(2, 23, "g/cm3", Kind.DENSITY)]
+BaseTemperature = Annotated[Temperature, between(0, 40, "degC", Kind.TEMPERATURE)]
+Expansion = Annotated[float, written_as(Kind.EXPANSION), between(0, 1e-3, "/degC", Kind.EXPANSION)]
 Percent = Annotated[float, written_as(Kind.PERCENT), Field(ge=0)]

@@ -1,0 +1,113 @@
+"""The rules that runs must meet. Each gives the reasons against them: none if it is met."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+from gmdaq.records import Reason
+
+R = TypeVar("R")
+
+REPEATABILITY_PERCENT = 0.02
+FLOW_CHANGE_PERCENT = 25.0
+CONDUCTIVITY_US_CM = 1000.0
+CONDUCTIVITY_RANGE_US_CM = 200.0
+WATER_RANGE_C = (1.0, 40.0)
+ADVISED_WATER_RANGE_C = (5.0, 35.0)
+
+_SLACK = 1e-9  # a figure that is exactly on its limit is not to fail on a float's last bit
+
+
+def longest_chain(
+    runs: Sequence[R], least: int, faults: Callable[[Sequence[R]], list[Reason]], clause: str
+) -> tuple[Sequence[R], list[Reason]]:
+    """The longest chain that ends with the last run and has no faults, and no reasons.
+
+    Failing that: the last `least` runs, and the reasons against them. `faults` may be given no runs.
+    """
+    for start in range(len(runs) - least):
+        if not faults(runs[start:]):
+            return runs[start:], []
+    last = runs[-least:]
+    return last, too_few_runs(len(last), least, clause) + faults(last)
+
+
+def too_few_runs(count: int, least: int, clause: str) -> list[Reason]:
+    if count >= least:
+        return []
+    have = "1 consecutive run is" if count == 1 else f"{count} consecutive runs are"
+    return [Reason(code="too_few_runs", text=f"{have} complete, and {least} are needed ({clause}).")]
+
+
+def range_percent(values: Sequence[float]) -> float:
+    """API MPMS 4.9.4, eq. A.24."""
+    return (max(values) - min(values)) / min(values) * 100
+
+
+def repeatability(
+    volumes: Sequence[float], what: str, clause: str, limit_percent: float = REPEATABILITY_PERCENT
+) -> list[Reason]:
+    """`what` opens the sentence, as in "Runs 1 to 3"."""
+    if not volumes or range_percent(volumes) <= limit_percent + _SLACK:
+        return []
+    shown = max(range_percent(volumes), limit_percent + 1e-4)  # never printed as the limit itself
+    text = f"{what} differ by {shown:.4f} %, and the limit is {limit_percent:.3f} % ({clause})."
+    return [Reason(code="repeatability", text=text)]
+
+
+def flow_change_percent(before_ml_s: float, after_ml_s: float) -> float:
+    return abs(after_ml_s - before_ml_s) / before_ml_s * 100
+
+
+def flow_changes(flows_ml_s: Mapping[int, float]) -> list[Reason]:
+    """By run number. Each run's rate differs from that of the run before."""
+    return [
+        Reason(
+            code="flow_rate_unchanged",
+            text=f"The flow rate changed by {math.floor(change * 10) / 10:.1f} % from run {first} "
+            f"({before * 0.06:.4g} L/min) to run {second} ({after * 0.06:.4g} L/min), and must change by "
+            f"{FLOW_CHANGE_PERCENT:g} % or more (API MPMS 4.9.4, 5.2.9).",
+        )
+        for (first, before), (second, after) in pairwise(flows_ml_s.items())
+        if (change := flow_change_percent(before, after)) < FLOW_CHANGE_PERCENT - _SLACK
+    ]
+
+
+def water_quality(conductivities_us_cm: Sequence[float]) -> list[Reason]:
+    highest, lowest = max(conductivities_us_cm, default=0), min(conductivities_us_cm, default=0)
+    return [
+        Reason(
+            code="water_quality",
+            text=f"The water's conductivity {verb} {figure:g} µS/cm, and the limit is {limit:g} µS/cm "
+            "(API MPMS 4.9.4, 5.2.7.1).",
+        )
+        for verb, figure, limit in (
+            ("reached", highest, CONDUCTIVITY_US_CM),
+            ("varied by", highest - lowest, CONDUCTIVITY_RANGE_US_CM),
+        )
+        if figure > limit + _SLACK
+    ]
+
+
+def water_temperature(temperatures_c: Sequence[float]) -> list[Reason]:
+    return _outside(temperatures_c, WATER_RANGE_C, "for which its density is defined")
+
+
+def water_temperature_warnings(temperatures_c: Sequence[float]) -> list[Reason]:
+    if water_temperature(temperatures_c):
+        return []
+    return _outside(temperatures_c, ADVISED_WATER_RANGE_C, "that is recommended")
+
+
+def _outside(temperatures_c: Sequence[float], range_c: tuple[float, float], why: str) -> list[Reason]:
+    low, high = range_c
+    return [
+        Reason(
+            code="water_temperature",
+            text=f"The water was at {t_c:.2f} °C, outside the range of {low:g} to {high:g} °C {why} "
+            "(API MPMS 4.9.4, A.4).",
+        )
+        for t_c in temperatures_c
+        if not low - _SLACK <= t_c <= high + _SLACK
+    ][:1]

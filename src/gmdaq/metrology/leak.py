@@ -1,0 +1,102 @@
+"""A leak shows as volumes that vary with the time that a pass takes (API MPMS 4.9.4, 5.2.9).
+
+One straight line is fitted for each direction, all with the same slope, which is the leak.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gmdaq.metrology import water
+from gmdaq.records import Pass, Reason
+
+SIGNIFICANCE = 4.0  # standard errors of the slope
+REFUSED_PPM = 60.0  # the bias above which a rig's calibration is not accepted
+TYPED_NOISE_PPM = 12.5  # half a division of the coarsest scale that 5.2.6.2 allows
+
+_OTHER_NOISE_PPM = 2.0  # six-decimal factors, recorded pressure, the valves' timing
+_TEMPERATURE_STEP_C = 0.05
+_LEAST_TIME_SPREAD = 1.1  # passes of much the same length say nothing about time
+
+
+class Point(NamedTuple):
+    direction: str
+    duration_s: float
+    volume_ml: float
+    noise_ppm: float | None = None  # None for a typed pass
+
+
+@dataclass(frozen=True)
+class Leak:
+    rate_ml_s: float  # positive when slower passes give more water
+    threshold_ml_s: float  # the least rate that these passes tell from their scatter
+    ppm_per_ml_s: float  # what a leak does to their mean volume
+
+    @property
+    def likely(self) -> bool:
+        return abs(self.rate_ml_s) > self.threshold_ml_s
+
+    @property
+    def bias_ppm(self) -> float:
+        return self.rate_ml_s * self.ppm_per_ml_s
+
+    def warning(self) -> Reason:
+        trend, way = ("rise", "gained") if self.rate_ml_s > 0 else ("fall", "lost")
+        return Reason(
+            code="leak_likely",
+            text=f"A leak is likely: volumes {trend} with the time that a pass takes, as if "
+            f"{abs(self.rate_ml_s) * 60:.3g} mL/min were {way}, which is {abs(self.bias_ppm):.0f} ppm of the "
+            "volume. Check the valves, hoses and the displacer's seal (API MPMS 4.9.4, 5.2.9).",
+        )
+
+    def refusal(self) -> Reason:
+        return Reason(
+            code="leak_likely",
+            text=f"A likely leak of {abs(self.rate_ml_s) * 60:.3g} mL/min biases the volume by "
+            f"{abs(self.bias_ppm):.0f} ppm, and gmdaq's limit is {REFUSED_PPM:g} ppm (API MPMS 4.9.4, 5.2.9).",
+        )
+
+
+def noise_ppm(record: Pass) -> float | None:
+    """The standard deviation that a rig's resolution alone gives a pass. None if that is not recorded."""
+    divisions_g = [fill.readability_g for fill in record.fills if fill.readability_g]
+    t_c = record.prover_temperature_c
+    if not divisions_g or not record.apparent_mass_g or t_c is None:
+        return None
+    step = water.patterson_morris_g_cm3(t_c) - water.patterson_morris_g_cm3(t_c + _TEMPERATURE_STEP_C)
+    trip_ppm = (record.trip.error_bound_ppm or 0) if record.trip else 0
+    return math.hypot(
+        math.hypot(*divisions_g) / 2 / record.apparent_mass_g * 1e6,
+        step * 1e6 / math.sqrt(12),
+        trip_ppm / math.sqrt(12),
+        _OTHER_NOISE_PPM,
+    )
+
+
+def fit(points: Sequence[Point]) -> Leak | None:
+    """None when the passes are too few, or too alike in length, to tell."""
+    groups = [[p for p in points if p.direction == direction] for direction in ("out", "back")]
+    groups = [group for group in groups if len(group) > 1]
+    freedom = sum(len(group) - 1 for group in groups) - 1
+    if freedom < 1 or not any(_spread(group) >= _LEAST_TIME_SPREAD for group in groups):
+        return None
+    offsets = []  # of time and volume, from the direction's means
+    for group in groups:
+        mean_s, mean_ml = _means(group)
+        offsets += [(p.duration_s - mean_s, p.volume_ml - mean_ml) for p in group]
+    leverage_s2 = sum(t * t for t, _ in offsets)
+    rate_ml_s = sum(t * v for t, v in offsets) / leverage_s2
+    scatter_ml = math.sqrt(sum((v - rate_ml_s * t) ** 2 for t, v in offsets) / freedom)
+    mean_s, mean_ml = _means(points)
+    floor_ml = max(p.noise_ppm or TYPED_NOISE_PPM for p in points) * 1e-6 * mean_ml
+    threshold_ml_s = SIGNIFICANCE * max(scatter_ml, floor_ml) / math.sqrt(leverage_s2)
+    return Leak(rate_ml_s, threshold_ml_s, mean_s / mean_ml * 1e6)
+
+
+def _spread(points: Sequence[Point]) -> float:
+    return max(p.duration_s for p in points) / min(p.duration_s for p in points)
+
+
+def _means(points: Sequence[Point]) -> tuple[float, float]:
+    return sum(p.duration_s for p in points) / len(points), sum(p.volume_ml for p in points) / len(points)
