@@ -1,0 +1,135 @@
+"""The SQLite file under a rig's journal and a core's store: made whole or not at all, and never mended."""
+
+import os
+import shlex
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from gmdaq.errors import BadInput, Problem
+
+# Only a file up to this size has every page checked on opening, so that opening takes a bounded time.
+_CHECKED_WHOLE_BYTES = 16_000_000
+
+_RECORDS = """
+CREATE TABLE records (
+    rig TEXT NOT NULL, journal TEXT NOT NULL, seq INTEGER NOT NULL, id TEXT NOT NULL, topic TEXT NOT NULL,
+    calibration TEXT, hash TEXT NOT NULL, payload BLOB NOT NULL
+);
+CREATE UNIQUE INDEX records_in_order ON records (rig, journal, seq);
+CREATE INDEX records_by_id ON records (id);
+CREATE INDEX records_by_topic ON records (topic);
+CREATE INDEX records_by_calibration ON records (calibration);
+CREATE TRIGGER never_changed BEFORE UPDATE ON records BEGIN SELECT RAISE(ABORT, 'append only'); END;
+CREATE TRIGGER never_removed BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'append only'); END;
+"""
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    file_name: str
+    application_id: int
+    version: int
+    tables: str  # beside `records`
+
+
+class Damaged(sqlite3.DatabaseError):
+    """Damage that SQLite itself does not notice."""
+
+
+def read_only(path: Path, form: Format) -> sqlite3.Connection:
+    """Safe beside a writer. Raises BadInput for a newer format, and sqlite3.Error for damage."""
+    if path.stat().st_size == 0:  # SQLite would take it for a new database, and delete its log
+        raise Damaged("the file is empty")
+    # On read-only media SQLite cannot make its side files; without a log there is no need of them.
+    frozen = not os.access(path.parent, os.W_OK) and not _log(path).exists()
+    uri = f"{path.resolve().as_uri()}?{'immutable=1' if frozen else 'mode=ro'}"
+    db = sqlite3.connect(uri, uri=True, isolation_level=None)
+    try:
+        if db.execute("PRAGMA application_id").fetchone()[0] != form.application_id:
+            raise Damaged(f"it is not marked as a gmdaq {form.name}")
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > form.version:
+            raise BadInput(
+                Problem(
+                    f"this {form.name} has format {version}, from a newer gmdaq; this one reads up to format "
+                    f"{form.version}. Upgrade gmdaq. The file was not changed.",
+                    str(path),
+                )
+            )
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def open_for_writing(
+    data_dir: Path, form: Format, check: Callable[[sqlite3.Connection], None], durable: bool = True
+) -> sqlite3.Connection:
+    """Nothing is written until the file has passed `check` on a connection that cannot write."""
+    path = data_dir / form.file_name
+    try:
+        if not path.exists():
+            _create(path, form, durable)
+        with closing(read_only(path, form)) as db:
+            if path.stat().st_size <= _CHECKED_WHOLE_BYTES:
+                finding = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
+                if finding != "ok":
+                    raise Damaged(finding.splitlines()[-1])
+            check(db)
+        db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        return db
+    except OSError as error:
+        raise BadInput(Problem(f"cannot hold the {form.name}: {error.strerror}.", str(data_dir))) from None
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        raise BadInput(explain(error, path, form)) from None
+
+
+def explain(error: Exception, path: Path, form: Format) -> Problem:
+    circumstances = ("FULL", "IOERR", "CANTOPEN", "READONLY", "BUSY", "LOCKED", "PERM")
+    if getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").startswith(circumstances):
+        text = f"the {form.name} cannot be used: {error}. Check the disk's free space and the permissions."
+    else:
+        text = (
+            f"the {form.name} is damaged ({error}) and is left as it is. Get the good records out with "
+            f"`gmdaq export {shlex.quote(str(path))} --all --output rescued.jsonl`. Then move "
+            f"{path.name}* to another directory, and a new {form.name} is begun at the next start."
+        )
+    return Problem(text, str(path))
+
+
+def _log(path: Path) -> Path:
+    return path.with_name(f"{path.name}-wal")
+
+
+def _create(path: Path, form: Format, durable: bool) -> None:
+    if _log(path).exists() and _log(path).stat().st_size:
+        raise BadInput(
+            Problem(
+                f"holds the latest records of a {form.name} that is missing. Put {path.name} back, "
+                "or move this file to where that one went.",
+                str(_log(path)),
+            )
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{path.name}.new")
+    draft.unlink(missing_ok=True)
+    with closing(sqlite3.connect(draft, isolation_level=None)) as db:
+        db.executescript(
+            f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}; PRAGMA journal_mode = MEMORY; BEGIN;"
+            f"PRAGMA application_id = {form.application_id}; PRAGMA user_version = {form.version};"
+            f"{_RECORDS}{form.tables} COMMIT; PRAGMA journal_mode = WAL;"
+        )
+    draft.rename(path)
+    if durable and os.name == "posix":
+        for directory in (path.parent, path.parent.parent):
+            if os.access(directory, os.R_OK):
+                descriptor = os.open(directory, os.O_RDONLY)
+                try:
+                    os.fsync(descriptor)
+                finally:
+                    os.close(descriptor)

@@ -1,0 +1,134 @@
+"""The journal's file. Every call blocks, and may raise sqlite3.Error."""
+
+import json
+import sqlite3
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from gmdaq.errors import BadInput, Problem
+from gmdaq.journal import rows
+from gmdaq.journal.database import Damaged, Format, open_for_writing
+from gmdaq.journal.rows import Row
+from gmdaq.records import RECORD_TYPES, Record, canonical, digest
+
+JOURNAL = Format(
+    name="journal",
+    file_name="journal.sqlite3",
+    application_id=0x676D6A6C,
+    version=1,
+    tables="CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;",
+)
+NO_PREVIOUS = "0" * 64
+
+# Older records are checked when they are read, and by `gmdaq audit`.
+_CHECKED_ON_OPENING = 1000
+_SCHEMAS = {kind.topic: schema for schema, kind in RECORD_TYPES.items()}
+
+
+class JournalFile:
+    def __init__(self, data_dir: Path, rig: str, simulated: bool, durable: bool) -> None:
+        self.path = data_dir / JOURNAL.file_name
+        self.rig, self.simulated, self._durable = rig, simulated, durable
+        self.id = ""
+        self.last_seq = 0
+        self._db = open_for_writing(data_dir, JOURNAL, self._check, durable)
+        self.id = self.id or str(uuid.uuid4())
+
+    def _check(self, db: sqlite3.Connection) -> None:
+        latest = _intact(rows.select(db, "ORDER BY rowid DESC LIMIT ?", _CHECKED_ON_OPENING)[::-1])
+        if not latest:
+            return
+        first = latest[0]
+        seq, previous = (first.seq, "") if len(latest) == _CHECKED_ON_OPENING else (1, NO_PREVIOUS)
+        for row in latest:
+            if row.seq != seq or f'"previous":"{previous}'.encode() not in row.payload:
+                raise Damaged(f"the chain breaks at record {seq}")
+            seq, previous = seq + 1, row.hash
+        last = json.loads(latest[-1].payload)
+        self.id, self.last_seq = last["journal"], last["seq"]
+        sent = _note(db, "sent") or 0
+        if sent > self.last_seq:
+            raise Damaged(f"it ends at record {self.last_seq}, but {sent} were published")
+        if last["rig"] != self.rig:
+            text = f'is the journal of rig "{last["rig"]}", not of "{self.rig}".'
+            raise BadInput(Problem(f"{text} Give each rig a data_dir of its own.", str(self.path)))
+        if last["simulated"] != self.simulated:
+            theirs, ours = ("real", "simulated") if self.simulated else ("simulated", "real")
+            text = f"holds {theirs} records, and this rig is {ours}."
+            raise BadInput(Problem(f"{text} Give it a data_dir of its own.", str(self.path)))
+
+    def append(self, record: Record, time: datetime, clear_mark: bool) -> Row:
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            head = self._db.execute("SELECT seq, hash FROM records ORDER BY rowid DESC LIMIT 1").fetchone()
+            seq, previous = head or (0, NO_PREVIOUS)
+            fields = record.model_dump() | {
+                "schema": _SCHEMAS[record.topic],
+                "id": str(uuid.uuid4()),
+                "rig": self.rig,
+                "journal": self.id,
+                "seq": seq + 1,
+                "time": time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+                "simulated": self.simulated,
+                "previous": previous,
+            }
+            # Through JSON and back, so that the hash is of what a reader will see.
+            fields = json.loads(json.dumps(fields, default=_iso_date))
+            fields["hash"] = digest(fields)
+            row = Row.of(fields, record.topic, canonical(fields))
+            rows.insert(self._db, row)
+            if clear_mark:
+                self._db.execute("DELETE FROM notes WHERE name = 'mark'")
+        self.last_seq = row.seq
+        return row
+
+    def note(self, name: str) -> Any:
+        return _note(self._db, name)
+
+    def set_note(self, name: str, value: object, flush: bool) -> None:
+        lazy = self._durable and not flush
+        if lazy:
+            self._db.execute("PRAGMA synchronous = NORMAL")
+        try:
+            self._db.execute("REPLACE INTO notes VALUES (?, ?)", (name, json.dumps(value)))
+        finally:
+            if lazy:
+                self._db.execute("PRAGMA synchronous = FULL")
+
+    def after(self, seq: int, count: int) -> list[Row]:
+        clause = "WHERE rig = ? AND journal = ? AND seq > ? ORDER BY seq LIMIT ?"
+        return rows.select(self._db, clause, self.rig, self.id, seq, count)
+
+    def records(self, calibration: str) -> list[Record]:
+        return rows.parsed(_intact(rows.of_calibration(self._db, self.rig, self.id, calibration)))
+
+    def find(self, topics: list[str], last: int | None) -> list[Record]:
+        clause, limit = "WHERE topic = ? ORDER BY rowid DESC LIMIT ?", -1 if last is None else last
+        found = [row for topic in set(topics) for row in rows.select(self._db, clause, topic, limit)]
+        found.sort(key=lambda row: row.seq, reverse=True)
+        return rows.parsed(_intact(found[:last][::-1]))
+
+    def close(self) -> None:
+        self._db.close()
+
+
+def _note(db: sqlite3.Connection, name: str) -> Any:
+    row = db.execute("SELECT value FROM notes WHERE name = ?", (name,)).fetchone()
+    try:
+        return json.loads(row[0]) if row else None
+    except ValueError:
+        raise Damaged(f'the note "{name}" cannot be read') from None
+
+
+def _intact(found: list[Row]) -> list[Row]:
+    for row in found:
+        if not row.intact():
+            raise Damaged(f"record {row.seq} does not match its hash")
+    return found
+
+
+def _iso_date(value: Any) -> str:
+    """A job file's dates and times are the only values in a record that JSON has no word for."""
+    return str(value.isoformat())

@@ -1,0 +1,65 @@
+"""The table of records, which a journal and a core's store have in common."""
+
+import hashlib
+import sqlite3
+from typing import Any, NamedTuple
+
+from gmdaq.journal.database import Damaged
+from gmdaq.records import RECORD_TYPES, Calibration, Record, parse_record
+
+
+class Row(NamedTuple):
+    rig: str
+    journal: str
+    seq: int
+    id: str
+    topic: str
+    calibration: str | None
+    hash: str
+    payload: bytes
+
+    @classmethod
+    def of(cls, fields: dict[str, Any], topic: str, payload: bytes) -> "Row":
+        calibration = fields["id"] if topic == Calibration.topic else fields.get("calibration")
+        envelope = (fields[key] for key in ("rig", "journal", "seq", "id"))
+        rig, journal, seq, record_id = envelope
+        return cls(rig, journal, seq, record_id, topic, calibration, fields["hash"], payload)
+
+    def intact(self) -> bool:
+        """Whether a payload that this program wrote still has its hash. Far quicker than parsing it."""
+        unsealed = self.payload.replace(f'"hash":"{self.hash}",'.encode(), b"")
+        return unsealed != self.payload and hashlib.sha256(unsealed).hexdigest() == self.hash
+
+
+def insert(db: sqlite3.Connection, row: Row) -> None:
+    db.execute("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+
+
+def select(db: sqlite3.Connection, clause: str, *values: object) -> list[Row]:
+    # The cast is for a payload that was edited by hand, and so became text.
+    columns = "rig, journal, seq, id, topic, calibration, hash, CAST(payload AS BLOB)"
+    return list(map(Row._make, db.execute(f"SELECT {columns} FROM records {clause}", values)))
+
+
+def of_calibration(db: sqlite3.Connection, rig: str, journal: str, calibration: str) -> list[Row]:
+    """One calibration's rows in order, with the earlier verifications that it lists."""
+    mine = "AND +rig = ? AND +journal = ?"  # the + keeps SQLite from walking the whole journal's index
+    rows = select(db, f"WHERE calibration = ? {mine}", calibration, rig, journal)
+    for row in [row for row in rows if row.topic == Calibration.topic]:
+        for opening in parsed([row]):
+            for earlier in getattr(opening, "verifications", ()):
+                rows += select(db, f"WHERE id = ? {mine}", earlier, rig, journal)
+    return sorted(set(rows), key=lambda row: row.seq)
+
+
+def parsed(rows: list[Row]) -> list[Record]:
+    """Leaves out the kinds of record that only a later release knows."""
+    known = {kind.topic for kind in RECORD_TYPES.values()}
+    records = []
+    for row in rows:
+        try:
+            if row.topic in known:
+                records.append(parse_record(row.payload))
+        except ValueError:
+            raise Damaged(f"record {row.seq} cannot be read") from None
+    return records
