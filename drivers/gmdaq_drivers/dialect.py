@@ -1,0 +1,134 @@
+"""What an instrument's dialect is made of. Nothing here does I/O: bytes in, frames out."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from gmdaq.instruments import ScaleState
+
+LONGEST_FRAME = 128
+
+_POUND_G = Decimal("453.59237")
+_GRAMS = {
+    "g": Decimal(1),
+    "kg": Decimal(1000),
+    "mg": Decimal("0.001"),
+    "ug": Decimal("0.000001"),
+    "t": Decimal(1_000_000),
+    "ct": Decimal("0.2"),
+    "lb": _POUND_G,
+    "oz": _POUND_G / 16,
+    "GN": _POUND_G / 7000,
+    "ozt": _POUND_G * 480 / 7000,
+    "dwt": _POUND_G * 24 / 7000,
+}
+_GRAMS |= {"Kg": _GRAMS["kg"], "KG": _GRAMS["kg"], "LB": _POUND_G, "OZ": _GRAMS["oz"], "gr": _GRAMS["GN"]}
+
+_NUMBER = re.compile(r" *([-+]?) *([0-9]+(?:[.,]([0-9]*))?|[.,]([0-9]+)) *")
+
+
+class Says(Enum):
+    READING = auto()  # what the display shows: a weight, or why there is none
+    TARE = auto()
+    SERIAL = auto()
+    DONE = auto()
+    REFUSED = auto()
+    UNKNOWN = auto()  # the instrument does not know the command
+    OTHER = auto()  # a whole frame that is none of these
+    GARBLED = auto()
+
+
+class Frame(NamedTuple):
+    says: Says
+    state: ScaleState = ScaleState.UNREADABLE
+    mass_g: float | None = None
+    resolution_g: float | None = None
+    text: str = ""  # a serial number
+    gross: bool = False  # one line of a print that may go on to give the net weight
+
+
+GARBLED = Frame(Says.GARBLED)
+OTHER = Frame(Says.OTHER)
+DONE = Frame(Says.DONE)
+REFUSED = Frame(Says.REFUSED, ScaleState.FAULT)
+UNKNOWN = Frame(Says.UNKNOWN, ScaleState.FAULT)
+OVERLOAD = Frame(Says.READING, ScaleState.OVERLOAD)
+UNDERLOAD = Frame(Says.READING, ScaleState.UNDERLOAD)
+BUSY = Frame(Says.READING, ScaleState.BUSY)
+FAULT = Frame(Says.READING, ScaleState.FAULT)
+NO_MASS = Frame(Says.READING)
+
+
+def weight(value: str, unit: str, *, stable: bool, gross: bool = False) -> Frame:
+    """A weight from a frame's whole value field, whose sign may stand apart, and its unit."""
+    number = _NUMBER.fullmatch(value)
+    if number is None:
+        return GARBLED
+    grams = _GRAMS.get(unit.strip(" "))
+    if grams is None:
+        return NO_MASS
+    mass_g = float(Decimal(number[1] + number[2].replace(",", ".")) * grams) + 0.0  # never -0.0
+    resolution_g = float(grams.scaleb(-len(number[3] or number[4] or "")))
+    state = ScaleState.STABLE if stable else ScaleState.MOVING
+    return Frame(Says.READING, state, mass_g, resolution_g, "", gross)
+
+
+def tare(value: str, unit: str) -> Frame:
+    """The tare in force. It has the shape of a weight, and is never taken for one."""
+    return Frame(Says.TARE, mass_g=weight(value, unit, stable=True).mass_g)
+
+
+class Framer(Protocol):
+    """Cuts a stream, as Latin-1, into frames. It never holds more than LONGEST_FRAME characters."""
+
+    pending: str
+
+    def feed(self, text: str) -> list[str]: ...
+
+
+class Lines:
+    """Frames that end in `end`. With `start`, that character also ends whatever came before it."""
+
+    def __init__(self, end: str = "\n", start: str = "") -> None:
+        self.pending = ""
+        # Where CR alone may end a frame, the LF that may follow belongs to no frame.
+        self._idle = "\n" if end == "\r" and start != "\n" else ""
+        edge = f"(?<={re.escape(end)})" + (f"|(?={re.escape(start)})" if start else "")
+        self._split = re.compile(edge).split
+
+    def feed(self, text: str) -> list[str]:
+        *frames, rest = [part.lstrip(self._idle) for part in self._split(self.pending + text)]
+        # What is kept of an endless line is too long to pass for a frame when it does end.
+        self.pending = rest[:LONGEST_FRAME]
+        return [frame[:LONGEST_FRAME] for frame in frames if frame]
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    request: bytes
+    answer: Says | None = None  # None: the instrument may say nothing
+    wait_s: float = 1.0  # for the answer, or for a refusal; the time on the line is added
+
+
+def unanswered(request: bytes) -> Command:
+    return Command(request, None, 0.2)
+
+
+STREAMED = Command(b"", Says.READING, 2.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    line: str  # the usual settings
+    framer: Callable[[], Framer] = Lines
+    parse: Callable[[str], Frame]  # takes any text, terminator included, and never raises
+    read: Command = STREAMED
+    tare: Command | None = None
+    zero: Command | None = None
+    read_tare: Command | None = None
+    read_serial: Command | None = None
+    announces_restart: bool = False  # by giving its serial number unasked
+    doubt_first: bool = False  # its frames have no head, so the first after opening may be a tail

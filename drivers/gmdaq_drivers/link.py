@@ -1,0 +1,165 @@
+"""Bytes to and from a serial port: a device, `socket://HOST:PORT` or `rfc2217://HOST:PORT`."""
+
+import asyncio
+import errno
+import os
+import re
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple, Protocol, Self
+
+import serial
+
+from gmdaq.instruments import InstrumentError
+
+_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+
+_ADVICE = {
+    errno.ENOENT: "there is no such device. Check the cable and the port's name",
+    errno.EACCES: "permission is denied. Add this user to its group (usually dialout) and log in again",
+    errno.EAGAIN: "another program has it open. Close that one, or another gmdaq, first",
+    errno.EBUSY: "another program has it open. Close that one, or another gmdaq, first",
+    errno.ENOTTY: "it is not a serial port. Check the port's name",
+    errno.ECONNREFUSED: "the connection is refused. Check the device server's address and port number",
+}
+
+
+class Line(NamedTuple):
+    baud: int
+    bits: int
+    parity: str
+    stops: int
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        match = re.fullmatch(r"\s*([1-9]\d{1,6})[\s,]+([78])[-,]?([NEOMS])[-,]?([12])\s*", text.upper())
+        if match is None:
+            raise ValueError(f'"{text}" is not a serial line\'s settings. Write it like "9600 8N1".')
+        return cls(int(match[1]), int(match[2]), match[3], int(match[4]))
+
+    @property
+    def byte_s(self) -> float:
+        return (1 + self.bits + (self.parity != "N") + self.stops) / self.baud
+
+    def __str__(self) -> str:
+        return f"{self.baud} {self.bits}{self.parity}{self.stops}"
+
+
+class Link(Protocol):
+    async def open(self, on_bytes: Callable[[bytes], None], on_lost: Callable[[str], None]) -> None:
+        """Raises InstrumentError. After `on_lost` the link is closed, and may be opened again."""
+
+    def write(self, data: bytes) -> None:
+        """Never blocks. A failure is reported through `on_lost`."""
+
+    def close(self) -> None: ...
+
+
+class SerialLink:
+    """The event loop watches the port's file descriptor. Only a port without one gets a reader thread."""
+
+    def __init__(self, port: str, line: str) -> None:
+        self._name = port
+        self._line = Line.parse(line)
+        self._port: serial.Serial | None = None
+        self._fd: int | None = None
+
+    async def open(self, on_bytes: Callable[[bytes], None], on_lost: Callable[[str], None]) -> None:
+        self.close()
+        self._loop = asyncio.get_running_loop()
+        self._on_bytes, self._on_lost = on_bytes, on_lost
+        opening = self._loop.run_in_executor(None, self._open_port)
+        try:
+            self._port = port = await asyncio.shield(opening)
+        except asyncio.CancelledError:
+            opening.add_done_callback(lambda done: done.exception() or self._release(done.result()))
+            raise
+        try:
+            self._loop.add_reader(port.fileno(), self._read_ready, port.fileno())
+            self._fd = port.fileno()
+        except (OSError, NotImplementedError):
+            threading.Thread(target=self._read_for_ever, args=[port], name=self._name, daemon=True).start()
+
+    def write(self, data: bytes) -> None:
+        if (port := self._port) is None:
+            return
+        try:
+            if (port.write(data) if self._fd is None else os.write(self._fd, data)) != len(data):
+                self._lose(port, "it takes no more bytes")
+        except OSError as error:
+            self._lose(port, error.strerror or str(error))
+
+    def close(self) -> None:
+        if self._fd is not None:
+            self._loop.remove_reader(self._fd)
+        if self._port is not None:
+            self._release(self._port)
+        self._port = self._fd = None
+
+    def _open_port(self) -> serial.Serial:
+        baud, bits, parity, stops = self._line
+        try:
+            if os.path.realpath(self._name).startswith("/dev/pts/"):
+                bits, parity = 8, "N"  # a pseudo-terminal has no other, and refuses to be told so twice
+            if "://" in self._name and not re.match(r"(socket|rfc2217)://[^/]+:\d+(/?\?.*|/)?$", self._name):
+                raise ValueError("write it like /dev/ttyUSB0, socket://HOST:PORT or rfc2217://HOST:PORT")
+            port = serial.serial_for_url(self._name, baud, bits, parity, stops, timeout=1, exclusive=True)
+            if parity != "N" and "://" not in self._name:
+                _check_parity(port)
+        except Exception as error:  # termios.error is no OSError
+            raise InstrumentError(f"{self._name} does not open: {_cause(error)}.") from error
+        return port
+
+    def _release(self, port: serial.Serial) -> None:
+        if "://" in self._name:  # pyserial sleeps after closing a socket
+            threading.Thread(target=port.close, daemon=True).start()
+        else:
+            with suppress(OSError):
+                port.close()
+
+    def _read_ready(self, fd: int) -> None:
+        try:
+            data = os.read(fd, 65536)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            return self._lose(self._port, error.strerror or str(error))
+        self._deliver(self._port, data) if data else self._lose(self._port, "the other end is gone")
+
+    def _read_for_ever(self, port: serial.Serial) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            try:
+                while self._port is port:
+                    if data := port.read(port.in_waiting or 1):
+                        self._loop.call_soon_threadsafe(self._deliver, port, data)
+            except Exception as error:  # pyserial raises all sorts from a port that closes under it
+                self._loop.call_soon_threadsafe(self._lose, port, str(error))
+
+    def _deliver(self, port: serial.Serial | None, data: bytes) -> None:
+        if port is self._port:
+            # A device server set to eight bits hands the parity bit on.
+            self._on_bytes(data.translate(_SEVEN_BITS) if self._line.bits == 7 else data)
+
+    def _lose(self, port: serial.Serial | None, reason: str) -> None:
+        if port is self._port:
+            self.close()  # at once, or a USB adapter comes back under another name
+            self._on_lost(reason)
+
+
+def _check_parity(port: serial.Serial) -> None:
+    """pyserial lets a byte with the wrong parity through. This makes it a NUL, which spoils its frame."""
+    if sys.platform != "win32":
+        import termios
+
+        attributes = termios.tcgetattr(port.fileno())
+        attributes[0] = attributes[0] & ~termios.IGNPAR | termios.INPCK
+        termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
+
+
+def _cause(error: BaseException) -> str:
+    for candidate in (error, error.__context__):
+        if candidate is not None and candidate.args and candidate.args[0] in _ADVICE:
+            return _ADVICE[candidate.args[0]]
+    return str(error.__context__ or error)
