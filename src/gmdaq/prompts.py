@@ -61,7 +61,7 @@ class Crew:
         """Have the crew do something. An urgent step goes ahead of the prompts that are waiting."""
         await self._ask(_only_true, urgent, kind="confirm", action=action, text=text, detail=detail)
 
-    async def confirm(self, action: str, text: str, items: Sequence[str] = ()) -> bool:
+    async def confirm(self, action: str, text: str, items: Sequence[str] = (), **detail: str) -> bool:
         """True means that all is well."""
 
         def check(answer: object) -> bool:
@@ -70,7 +70,14 @@ class Crew:
             return answer
 
         return await self._ask(
-            check, False, kind="confirm", action=action, text=text, items=list(items), can_refuse=True
+            check,
+            False,
+            kind="confirm",
+            action=action,
+            text=text,
+            items=list(items),
+            detail=detail,
+            can_refuse=True,
         )
 
     async def load_scale(self, scale: str, load: Sequence[str], text: str) -> None:

@@ -214,6 +214,7 @@ class Verdict(Model):
     figures: dict[str, float] = {}  # results other than the base volume
     condition: Literal["as found", "as left"] | None = None
     change_percent: float | None = None  # from the previous certified volume
+    for_job_file: str | None = None  # TOML that a later job file can take as it is
 
 
 class Result(Record, Verdict):

@@ -1,0 +1,154 @@
+"""Runs a procedure to its result. Stop, a fault, a pause and a restart all take the same road back to it."""
+
+import asyncio
+
+import structlog
+
+from gmdaq.errors import Refused
+from gmdaq.instruments import InstrumentError
+from gmdaq.metrology.standing import judge_records
+from gmdaq.procedures.bench import Bench, Draft, procedure_for
+from gmdaq.procedures.interruptions import GiveUp, StartOver, Void
+from gmdaq.records import Pass, Reason, Result, Run
+from gmdaq.settings.job import BaseJob
+
+log = structlog.get_logger()
+
+TROUBLES_BEFORE_ASKING = 3
+CARRY_ON, END = "Carry on", "End the calibration"
+
+
+class Conductor:
+    def __init__(self, bench: Bench[BaseJob]) -> None:
+        self.bench = bench
+        self._station = bench.station
+        self._interruption: asyncio.Future[Exception] | None = None
+        self._pending: Void | None = None
+        self._resumed = asyncio.Event()
+
+    def interrupt(self, why: Exception) -> None:
+        if self._interruption and not self._interruption.done():
+            self._interruption.set_result(why)
+        elif isinstance(why, Void) and why.ask:
+            self._pending = why  # a Stop between two tries must still be answered
+
+    def pause(self, paused: bool) -> None:
+        self.bench.paused = paused
+        if not paused:
+            self._resumed.set()
+        elif self.bench.draft is None:
+            self.interrupt(StartOver())
+
+    async def run(self, *, restarted: bool) -> Result:
+        if restarted:
+            await self._find_interrupted_pass()
+            self._pending = Void("restart", "The service was restarted.", ask=True)
+        ended_by = None
+        try:
+            while (why := await self._try_procedure()) is not None:
+                await self._recover(why)
+        except GiveUp as end:
+            ended_by = end.reason
+        await self._station.make_safe()
+        await self.bench.valves.shut_hand_valves()
+        await self._station.written()
+        return await self._conclude(ended_by)
+
+    def void_draft(self, reason: Reason) -> None:
+        draft, self.bench.draft, self.bench.progress = self.bench.draft, None, None
+        if draft:
+            draft.set(status="void", void_reason=reason)
+            self._station.keep(draft.record, clear_mark=True)
+
+    async def _try_procedure(self) -> Exception | None:
+        if self._pending or self.bench.paused:
+            why, self._pending = self._pending or StartOver(), None
+            return why
+        for watch in self.bench.scales.values():
+            watch.upset = None
+        self._interruption = interruption = asyncio.get_running_loop().create_future()
+
+        async def listen() -> None:
+            raise await interruption
+
+        try:
+            async with asyncio.TaskGroup() as self.bench.group:
+                listener = self.bench.spawn(listen())
+                await procedure_for(self.bench.job.procedure).run(self.bench)
+                listener.cancel()
+        except ExceptionGroup as group:
+            return max(group.exceptions, key=lambda error: isinstance(error, Void) and error.ask)
+        finally:
+            self._interruption = None
+        return None
+
+    async def _recover(self, why: Exception) -> None:
+        bench = self.bench
+        void = _as_void(why)
+        had_pass = bench.draft is not None
+        self.void_draft(void.reason)
+        await self._station.make_safe()
+        await bench.valves.shut_hand_valves()
+        await self._station.written()
+        if isinstance(why, GiveUp):
+            raise why
+        if not isinstance(why, StartOver):
+            bench.troubles += 1
+            if had_pass:
+                log.warning("void pass", code=void.reason.code, text=void.reason.text)
+            else:
+                self._station.warn(Reason(code="interrupted", text=void.reason.text))
+            if void.ask or bench.troubles >= TROUBLES_BEFORE_ASKING:
+                await self._ask(void)
+            else:
+                await asyncio.sleep(bench.rig.valves.stroke_s + 1)
+        while bench.paused:
+            self._resumed.clear()
+            await self._resumed.wait()
+
+    async def _ask(self, void: Void) -> None:
+        bench = self.bench
+        parts = [void.reason.text]
+        if not void.ask:
+            parts.insert(0, f"{bench.troubles} tries in a row have failed. The last:")
+        if bench.valves.manual:
+            parts.append("See that every hand valve is shut.")
+        parts.append(f"Job {bench.job.number} has {len(bench.complete)} complete passes, which are kept.")
+        if await bench.crew.choose("carry_on", " ".join(parts), [CARRY_ON, END]) == END:
+            raise GiveUp("ended_by_crew", f"The crew ended the calibration. {void.reason.text}")
+        bench.troubles, self._pending = 0, None
+        self._station.warnings.pop("interrupted", None)
+
+    async def _find_interrupted_pass(self) -> None:
+        mark = await self._station.journal.mark()
+        if mark and mark["calibration"] == self.bench.calibration:
+            fields = {"calibration": mark["calibration"], "run": mark["run"], "status": "void"}
+            in_hand = (
+                Pass(**fields, direction=mark["direction"]) if mark["topic"] == Pass.topic else Run(**fields)
+            )
+            self.bench.draft = Draft(in_hand)
+
+    async def _conclude(self, ended_by: Reason | None) -> Result:
+        verdict = self.bench.verdict
+        if ended_by:
+            ending = Result(**verdict.model_dump(), calibration=self.bench.calibration, ended_by=ended_by)
+            verdict = judge_records([*self.bench.records, ending])
+        self.bench.progress = None
+        result = Result(**verdict.model_dump(), calibration=self.bench.calibration, ended_by=ended_by)
+        return await self._station.keep(result)
+
+
+def _as_void(why: Exception) -> Void:
+    match why:
+        case Void():
+            return why
+        case GiveUp():
+            return Void(why.reason.code, why.reason.text)
+        case StartOver():
+            return Void("interrupted", "The procedure went back to its beginning.")
+        case InstrumentError():
+            return Void("instrument_failed", str(why))
+        case Refused():
+            return Void("interlock", str(why), ask=True)
+    log.error("the procedure failed", exc_info=why)
+    return Void("software_fault", f"gmdaq failed with {why!r}. Its log has the details.", ask=True)

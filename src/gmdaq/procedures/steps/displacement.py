@@ -1,0 +1,204 @@
+"""One pass of a free displacer between its detectors (API MPMS 4.9.4, 6.3.3 and 6.3.4)."""
+
+import asyncio
+from collections import Counter
+from dataclasses import dataclass, field
+
+from gmdaq.instruments import Direction
+from gmdaq.metrology.methods.displacement import constants
+from gmdaq.procedures.bench import Bench, Draft
+from gmdaq.procedures.interruptions import Void
+from gmdaq.procedures.phases import Phase
+from gmdaq.procedures.steps.containers import Container, start_draining, tare_containers
+from gmdaq.procedures.steps.displacer import END, START, position, stays_on
+from gmdaq.procedures.steps.readings import take, take_temperature, thermometer, watch_drift, witness_density
+from gmdaq.procedures.steps.rotation import InFlight, Rotation, no_flow, shown_g_ml
+from gmdaq.procedures.steps.trip import approach, arm, judge_trip, stop_at, watch_seals
+from gmdaq.records import Pass, Trip
+from gmdaq.settings.jobs.displacement import Job
+
+FINISH_S = 2.5  # of slow flow, once the volume is known
+
+
+async def displacement_pass(
+    bench: Bench[Job], containers: list[Container], run: int, direction: Direction
+) -> None:
+    async with bench.attempt(new_pass(bench, run, direction)) as draft:
+        start_draining(containers)
+        await position(bench, direction)
+        await tare_containers(bench, containers)
+        started_s = await approach(bench, draft)
+        water = _Water(bench, draft, containers)
+        temperature = bench.spawn(
+            take_temperature(bench, draft, thermometer(bench.rig, direction), water.rotation.progress)
+        )
+        await water.fill()
+        ended_s = await water.finish()
+        draft.set(duration_s=round(ended_s - started_s, 3))
+        async with bench.phase(Phase.WEIGH):
+            with bench.meanwhile(watch_seals(bench, draft)):
+                await water.weigh()
+            await temperature
+            await closing_readings(bench, draft)
+
+
+def new_pass(bench: Bench[Job], run: int, direction: Direction) -> Pass:
+    return Pass(
+        calibration=bench.calibration,
+        run=run,
+        direction=direction,
+        status="void",
+        trip=Trip(mode=bench.rig.trip.mode),
+        constants=constants(bench.job),
+    )
+
+
+async def closing_readings(bench: Bench[Job], draft: Draft[Pass]) -> None:
+    await take(bench, draft, "air_temperature")
+    if bench.job.prover.external_detectors:
+        await take(bench, draft, "detector_temperature")
+    await take(bench, draft, "conductivity")
+    witness_density(bench, draft)
+
+
+@dataclass
+class _Surprises:
+    """What void passes have shown of a prover that is not as the job says: (volume, margin) by direction."""
+
+    guesses: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+class _Water:
+    """The water between the two trips: how much to expect, and what is learnt when it is otherwise."""
+
+    def __init__(self, bench: Bench[Job], draft: Draft[Pass], containers: list[Container]) -> None:
+        self.bench = bench
+        self.draft = draft
+        self._direction = draft.record.direction
+        self._end = END[self._direction]
+        self._slow_ml_s = bench.rig.flow.slow_ml_s or 0
+        self._tolerance_ml = containers[0].plan.tolerance_ml
+        self._guesses = bench.remember(_Surprises).guesses
+        expected_ml, self._early_ml = self._expect()
+        self.rotation = Rotation(bench, draft, containers, expected_ml)
+        self._rises: Counter[str] = bench.switches.rises.copy()
+        self._cut_s = self._cut_g = self._ended_s = 0.0
+        self._measured = False
+
+    def _expect(self) -> tuple[float, float]:
+        least_ml = self._slow_ml_s * (FINISH_S + self.bench.rig.valves.stroke_s)
+        if guess := self._guesses.get(self._direction):
+            return guess[0], guess[1] + least_ml
+        for last in reversed(self.bench.complete):
+            if isinstance(last, Pass) and last.direction == self._direction and last.apparent_mass_g:
+                known_ml = last.apparent_mass_g / shown_g_ml(last.prover_temperature_c)
+                return known_ml, least_ml + 1e-4 * known_ml
+        return self.bench.job.prover.nominal_volume_ml, self._tolerance_ml + least_ml
+
+    async def fill(self) -> None:
+        sensor = thermometer(self.bench.rig, self._direction)
+        with self.bench.meanwhile(self._watch_detectors(), watch_drift(self.bench, self.draft, sensor)):
+            self._cut_g = await self.rotation.collect(self._early_ml)
+        self._cut_s = self.bench.time()
+
+    async def _watch_detectors(self) -> None:
+        bench, switches, start = self.bench, self.bench.switches, START[self._direction]
+        software, armed = bench.rig.trip.mode == "software", False
+        while True:
+            await switches.poll()
+            if switches.rises[self._end] > self._rises[self._end] or switches.on.get("tripped"):
+                raise self._at_main_flow()
+            # The relay is armed well clear of the starting detector, which may bounce as it is left. From
+            # then on it also catches a pulse that falls between two polls.
+            if not armed and self.rotation.done > 0.5:
+                if switches.on.get(start):
+                    raise stays_on(start)
+                await arm(bench)
+                armed = True
+            near = software and self.rotation.done > 0.8
+            await asyncio.sleep(0.03 if near else min(0.25, self.rotation.expected_ml / bench.flow_ml_s / 20))
+
+    async def finish(self) -> float:
+        bench, valve = self.bench, self.rotation.current.valve("finish")
+        await arm(bench)
+        async with bench.phase(Phase.FINISH):
+            with bench.meanwhile(self._watch_finish()):
+                edge = await stop_at(bench, self._end, valve, self._rises)
+            by_hand = self.rotation.current.valve("fill") in bench.valves.manual
+            if edge.clear_s < self._cut_s + (0 if by_hand else bench.rig.valves.stroke_s):
+                raise self._at_main_flow()
+            await judge_trip(bench, self.draft, self._end, valve, edge)
+        self._ended_s = edge.time_s
+        self._learn(self.rotation.collected_g, self._tolerance_ml / 4)  # in case the weighing voids the pass
+        return edge.time_s
+
+    async def _watch_finish(self) -> None:
+        rotation, container = self.rotation, self.rotation.current
+        watch = container.watch
+        settled_s = self._cut_s + self.bench.rig.valves.stroke_s + 2 * watch.settings.settle_s
+        window_s = max(4, 50 * watch.division_g / self._slow_ml_s)
+        most_ml = rotation.expected_ml + max(3 * self._tolerance_ml, 0.03 * rotation.expected_ml)
+        mark, over = None, 0
+        while True:
+            sample = await watch.next()
+            rotation.show()
+            if sample.time_s < settled_s:
+                continue
+            if mark is None:
+                mark = sample
+                self._measure_in_flight(sample.time_s)
+            if sample.time_s - mark.time_s >= window_s:
+                if sample.mass_g - mark.mass_g < 0.1 * self._slow_ml_s * window_s:
+                    raise no_flow(container, "finish")
+                mark = sample
+            full = container.water_g + 2 * self._slow_ml_s > container.most_g
+            over = over + 1 if full or rotation.collected_g > most_ml * rotation.g_ml else 0
+            if over > 1:
+                self._learn(rotation.collected_g + self._tolerance_ml, self._tolerance_ml)
+                raise Void(
+                    "no_trip",
+                    f"Detector {self._end.upper()} had not tripped after {rotation.collected_g / 1000:.3f} kg"
+                    f"{', and the container was full' if full else ''}. Check the detector, the four-way "
+                    "valve's seal, and the prover's nominal volume.",
+                )
+
+    async def weigh(self) -> None:
+        await self.rotation.weigh_last()
+        self.rotation.show()
+        if not self._measured:
+            self._measure_in_flight(self._ended_s)
+        del self._guesses[self._direction]
+        prover, volume_ml = self.bench.job.prover, self.rotation.collected_g / self.rotation.g_ml
+        if abs(volume_ml - prover.nominal_volume_ml) > self._tolerance_ml + 1e-3 * volume_ml:
+            self.draft.warn(
+                "outside_volume_tolerance",
+                f"The pass is {100 * (volume_ml / prover.nominal_volume_ml - 1):+.2f} % from the nominal volume, "
+                f"and the job expects {prover.volume_tolerance_percent:g} %. Check the job, and look for a leak.",
+            )
+
+    def _measure_in_flight(self, time_s: float) -> None:
+        rotation, self._measured = self.rotation, True
+        main_g = rotation.collected_g - self._slow_ml_s * rotation.g_ml * (time_s - self._cut_s)
+        in_flight_s = max(main_g - self._cut_g, 0) / rotation.rate_g_s
+        self.bench.remember(InFlight).measured_s[rotation.current.name] = in_flight_s
+
+    def _learn(self, mass_g: float, margin_ml: float) -> None:
+        nominal_ml = self.bench.job.prover.nominal_volume_ml
+        volume_ml = min(max(mass_g / self.rotation.g_ml, 0.75 * nominal_ml), 1.25 * nominal_ml)
+        self._guesses[self._direction] = (volume_ml, margin_ml)
+
+    def _at_main_flow(self) -> Void:
+        notes = self.bench.remember(InFlight)
+        notes.measured_s.clear()
+        notes.slack_s = min(2 * notes.slack_s, 0.5)
+        if self.rotation.done > 0.75:  # earlier than that, it was not the displacer
+            self._learn(self.rotation.collected_g, self._tolerance_ml)
+            other = "back" if self._direction == "out" else "out"
+            if not any(isinstance(p, Pass) and p.direction == other for p in self.bench.complete):
+                self._guesses.setdefault(other, (self._guesses[self._direction][0], 1.5 * self._tolerance_ml))
+        return Void(
+            "trip_at_main_flow",
+            f"Detector {self._end.upper()} tripped at main flow, after {self.rotation.collected_g / 1000:.3f} kg. "
+            "The next try slows down earlier. Check the prover's nominal volume, the detectors, and the bypass "
+            "and approach valves for a leak.",
+        )

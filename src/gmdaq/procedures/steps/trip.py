@@ -1,0 +1,184 @@
+"""Crossing a detector's edge at slow flow, and stopping the water there."""
+
+import asyncio
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from gmdaq.procedures.bench import Bench, Draft
+from gmdaq.procedures.interruptions import Void
+from gmdaq.procedures.phases import Phase
+from gmdaq.procedures.steps.displacer import END, START, Place, detector_is_manual, position
+from gmdaq.procedures.steps.readings import is_manual, take, write_down
+from gmdaq.records import Pass, Trip
+from gmdaq.settings.jobs.displacement import Job
+from gmdaq.settings.rig import MANUAL
+
+LIMIT_PPM = 25
+_BOUNCE_S = 0.5
+_PRESSURE_S = 0.25  # of established slow flow, in which to read the pressure
+
+
+class Edge(NamedTuple):
+    """The edge came between these two times."""
+
+    clear_s: float
+    time_s: float
+
+
+async def arm(bench: Bench[Job]) -> None:
+    if bench.rig.trip.mode == "hardwired":
+        await bench.valves.open("arm")
+
+
+async def stop_at(bench: Bench[Job], detector: str, valve: str, rises: Counter[str]) -> Edge:
+    """Wait for a trip and close the slow valve. `rises` are the edges counted before one could be expected."""
+    if bench.rig.trip.mode == "software":
+        if bench.switches.rises[detector] > rises[detector]:
+            return Edge(-math.inf, bench.time())
+        return Edge(*await bench.valves.close_on(detector, valve))
+    if detector_is_manual(bench, detector) or bench.rig.inputs["tripped"] == MANUAL:
+        text = (
+            f"Confirm as soon as detector {detector.upper()} has tripped and the slow flow has stopped. "
+            "Refuse if it tripped at main flow, or does not trip."
+        )
+        if not await bench.crew.confirm("tripped", text, detector=detector, valve=valve):
+            return Edge(-math.inf, bench.time())
+        edge = Edge(bench.time(), bench.time())
+    else:
+        edge = await _relay(bench, detector, rises)
+        await bench.valves.check()  # a module that dropped its outputs would have cut the water too
+    # In this order, or the solenoid would open again.
+    await bench.valves.close(valve)
+    await bench.valves.close("arm")
+    return edge
+
+
+async def _relay(bench: Bench[Job], detector: str, rises: Counter[str]) -> Edge:
+    switches, clear_s, seen_s = bench.switches, -math.inf, math.inf
+    period_s = min(max(bench.job.prover.nominal_volume_ml / bench.flow_ml_s / 200, 0.05), 0.2)
+    while True:
+        await switches.poll()
+        if switches.on["tripped"]:
+            return Edge(clear_s, bench.time())
+        if switches.rises[detector] == rises[detector]:
+            clear_s = switches.asked_s
+        elif switches.asked_s > (seen_s := min(seen_s, bench.time())) + 0.1:
+            text = f"Detector {detector.upper()} came on, but the trip relay did not latch. Check its wiring."
+            raise Void("relay_failed", text)
+        await asyncio.sleep(period_s)
+
+
+async def judge_trip(bench: Bench[Job], draft: Draft[Pass], detector: str, valve: str, edge: Edge) -> None:
+    """Once the water has stopped: it was this detector that tripped, and the close was quick enough."""
+    if bench.rig.trip.mode == "software":
+        doubt_s = edge.time_s - edge.clear_s
+        bound_ppm = 1e6 * doubt_s * (bench.rig.flow.slow_ml_s or 0) / bench.job.prover.nominal_volume_ml
+        # A late start takes water from the pass and a late end adds it, so the larger is the bound.
+        bound_ppm = max(round(bound_ppm, 3), (draft.record.trip and draft.record.trip.error_bound_ppm) or 0)
+        draft.set(trip=Trip(mode="software", error_bound_ppm=bound_ppm))
+        if bound_ppm > LIMIT_PPM:
+            raise Void(
+                "trip_too_slow",
+                f"Closing at detector {detector.upper()} may have taken {1000 * doubt_s:.0f} ms, which is "
+                f"{bound_ppm:.0f} ppm; the limit is {LIMIT_PPM}. Check the PC's load and the network, or lower "
+                "the slow flow.",
+            )
+    await bench.valves.travel(valve)
+    if bench.rig.has_level(detector) and not await _rests_on(bench, detector):
+        raise Void(
+            "false_trip",
+            f"The water was stopped, but the displacer is not under detector {detector.upper()}. Check both "
+            "detectors and their wiring, and that the bypass and approach valves shut.",
+        )
+
+
+async def _rests_on(bench: Bench[Job], detector: str) -> bool:
+    deadline_s = bench.time() + _BOUNCE_S
+    while True:
+        await bench.switches.poll()
+        if bench.switches.on[detector] or bench.time() > deadline_s:
+            return bench.switches.on[detector]
+        await asyncio.sleep(0.05)
+
+
+async def approach(bench: Bench[Job], draft: Draft[Pass]) -> float:
+    """Slow flow to the reservoir up to the starting detector, with the pressure. Returns the time of the trip."""
+    place, direction = bench.remember(Place), draft.record.direction
+    for _ in range(3):
+        async with bench.phase(Phase.APPROACH):
+            if (started_s := await _creep(bench, draft, place)) is not None:
+                place.between = True
+                return started_s
+        # Nothing has been measured yet, so an approach that was too short is simply made again.
+        place.coast_s, place.stretch = 0, min(2 * place.stretch, 8)
+        await position(bench, direction)
+    raise Void(
+        "approach_too_short",
+        f"Detector {START[direction].upper()} tripped before the slow flow was established. Check the detector, "
+        "that the bypass valve shuts, and the job's standoff.",
+    )
+
+
+async def _creep(bench: Bench[Job], draft: Draft[Pass], place: Place) -> float | None:
+    start, stroke_s = START[draft.record.direction], bench.rig.valves.stroke_s
+    slow_ml_s = bench.rig.flow.slow_ml_s or 0
+    by_hand = bool(bench.valves.manual & {"bypass", "approach"}) or detector_is_manual(bench, start)
+    await arm(bench)
+    await bench.switches.poll()
+    if bench.switches.on.get(start):
+        return None
+    rises = bench.switches.rises.copy()
+    await bench.valves.open("approach")
+    flowing_s = bench.time() + (0 if "approach" in bench.valves.manual else stroke_s)
+
+    async def look_out() -> None:
+        await asyncio.sleep(flowing_s - bench.time())
+        await bench.sensors.poll()
+        await asyncio.sleep(2 * bench.flow_ml_s * (place.backed_off_s + stroke_s) / slow_ml_s + 3)
+        if not by_hand:
+            raise Void(
+                "no_trip",
+                f"The slow approach did not reach detector {start.upper()}. Check the pump, the approach valve, "
+                "the detector, and that the displacer is free.",
+            )
+
+    asked = (
+        bench.spawn(take(bench, draft, "prover_pressure")) if is_manual(bench, "prover_pressure") else None
+    )
+    await asyncio.sleep(0)  # so that a gauge is asked for before the trip is
+    with bench.meanwhile(look_out()):
+        edge = await stop_at(bench, start, "approach", rises)
+    pressures = bench.sensors.between("prover_pressure", flowing_s, edge.clear_s)
+    if asked:
+        await asked
+    if edge.clear_s < flowing_s + _PRESSURE_S:
+        return None
+    await judge_trip(bench, draft, start, "approach", edge)
+    if pressures:
+        write_down(bench, draft, "prover_pressure", pressures[-1])
+    elif not asked:
+        raise bench.sensors.failure("prover_pressure")
+    if not by_hand:
+        travelled_s = (edge.time_s - flowing_s) * slow_ml_s / bench.flow_ml_s
+        place.coast_s = min(max(0.8 * (travelled_s - place.backed_off_s), 0), stroke_s)
+    return edge.time_s
+
+
+async def watch_seals(bench: Bench[Job], draft: Draft[Pass]) -> None:
+    """A test for water that leaves the prover unweighed, made while the last container is weighed.
+
+    The displacer has stopped just inside the ending detector's stretch. With the four-way valve reversed
+    and all else shut, only a leak can draw it out again.
+    """
+    end = END[draft.record.direction]
+    if not bench.rig.valves.seal_test or "four_way" in bench.valves.manual or not bench.rig.has_level(end):
+        return
+    await bench.valves.turn(draft.record.direction != "out")
+    while await _rests_on(bench, end):
+        await asyncio.sleep(0.25)
+    raise Void(
+        "leak",
+        f"With every valve shut, the displacer crept off detector {end.upper()}. Check the bypass, approach "
+        "and fill valves for a leak. If turning the four-way valve moves it, set valves.seal_test = false.",
+    )

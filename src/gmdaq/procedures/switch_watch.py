@@ -1,0 +1,37 @@
+"""The detectors and the trip relay. Edges are counted here, so that it does not matter who polled."""
+
+import asyncio
+from collections import Counter
+
+from gmdaq.instruments import InstrumentError, Switchgear
+
+STALE_S = 2.5
+
+
+class SwitchWatch:
+    def __init__(self, switchgear: Switchgear) -> None:
+        self._switchgear = switchgear
+        self._now = asyncio.get_running_loop().time
+        self.on: dict[str, bool] = {}
+        self.rises: Counter[str] = Counter()
+        self.asked_s = self._now()  # when the last good poll was sent
+
+    @property
+    def age_s(self) -> float:
+        return self._now() - self.asked_s
+
+    async def poll(self) -> None:
+        """Returns with new levels. A failed poll is tried again, until the last ones are stale."""
+        while True:
+            asked_s = self._now()
+            try:
+                levels = await self._switchgear.inputs()
+                break
+            except InstrumentError:
+                if self.age_s > STALE_S:
+                    raise
+                await asyncio.sleep(0.05)
+        for name, on in levels.items():
+            if on and not self.on.get(name):
+                self.rises[name] += 1
+        self.on, self.asked_s = levels, asked_s
