@@ -4,7 +4,7 @@ import asyncio
 
 import structlog
 
-from gmdaq.errors import Refused
+from gmdaq.errors import BadInput, Refused
 from gmdaq.instruments import InstrumentError
 from gmdaq.metrology.standing import judge_records
 from gmdaq.procedures.bench import Bench, Draft, procedure_for
@@ -21,6 +21,7 @@ CARRY_ON, END = "Carry on", "End the calibration"
 class Conductor:
     def __init__(self, bench: Bench[BaseJob]) -> None:
         self.bench = bench
+        self.over = False  # no amendment can change the verdict any more
         self._station = bench.station
         self._interruption: asyncio.Future[Exception] | None = None
         self._pending: Void | None = None
@@ -31,6 +32,7 @@ class Conductor:
             self._interruption.set_result(why)
         elif isinstance(why, Void) and why.ask:
             self._pending = why  # a Stop between two tries must still be answered
+            self._resumed.set()
 
     def pause(self, paused: bool) -> None:
         self.bench.paused = paused
@@ -39,16 +41,17 @@ class Conductor:
         elif self.bench.draft is None:
             self.interrupt(StartOver())
 
-    async def run(self, *, restarted: bool) -> Result:
-        if restarted:
+    async def run(self, restart: Void | None) -> Result:
+        if restart:
             await self._find_interrupted_pass()
-            self._pending = Void("restart", "The service was restarted.", ask=True)
+            self._pending = restart
         ended_by = None
         try:
             while (why := await self._try_procedure()) is not None:
                 await self._recover(why)
         except GiveUp as end:
             ended_by = end.reason
+        self.over = True
         await self._station.make_safe()
         await self.bench.valves.shut_hand_valves()
         await self._station.written()
@@ -71,16 +74,23 @@ class Conductor:
         async def listen() -> None:
             raise await interruption
 
+        procedure = procedure_for(self.bench.job.procedure)
+        failures: list[Exception] = []
         try:
             async with asyncio.TaskGroup() as self.bench.group:
                 listener = self.bench.spawn(listen())
-                await procedure_for(self.bench.job.procedure).run(self.bench)
+                # The rig file may have changed, or a certificate run out, since the calibration began.
+                procedure.check(self.bench.rig, self.bench.job, self._station.now().date())
+                await procedure.run(self.bench)
                 listener.cancel()
         except ExceptionGroup as group:
-            return max(group.exceptions, key=lambda error: isinstance(error, Void) and error.ask)
+            failures += group.exceptions
         finally:
-            self._interruption = None
-        return None
+            self._interruption = self.bench.group = None
+            self.bench.activity.clear()
+        if interruption.done() and not interruption.cancelled():
+            failures.insert(0, interruption.result())
+        return max(failures, key=lambda error: isinstance(error, Void) and error.ask, default=None)
 
     async def _recover(self, why: Exception) -> None:
         bench = self.bench
@@ -102,7 +112,7 @@ class Conductor:
                 await self._ask(void)
             else:
                 await asyncio.sleep(bench.rig.valves.stroke_s + 1)
-        while bench.paused:
+        while bench.paused and not self._pending:
             self._resumed.clear()
             await self._resumed.wait()
 
@@ -148,6 +158,8 @@ def _as_void(why: Exception) -> Void:
             return Void("interrupted", "The procedure went back to its beginning.")
         case InstrumentError():
             return Void("instrument_failed", str(why))
+        case BadInput():
+            return Void("job_not_servable", str(why), ask=True)
         case Refused():
             return Void("interlock", str(why), ask=True)
     log.error("the procedure failed", exc_info=why)

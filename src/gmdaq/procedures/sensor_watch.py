@@ -13,7 +13,7 @@ STALE_S = 2.5
 class SensorWatch:
     def __init__(self, sensors: Sensors) -> None:
         self._sensors = sensors
-        self._now = asyncio.get_running_loop().time
+        self.now = asyncio.get_running_loop().time
         self.latest: dict[str, Reading] = {}
         self._good: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=8))
 
@@ -35,13 +35,13 @@ class SensorWatch:
     def value(self, name: str) -> float | None:
         """The sensor's value, if its last reading was good and is recent."""
         reading = self.latest.get(name)
-        return reading.value if reading and self._now() - reading.time_s <= STALE_S else None
+        return reading.value if reading and self.now() - reading.time_s <= STALE_S else None
 
     async def fresh(self, name: str) -> float:
         """The sensor's value, waiting out a glitch."""
-        deadline_s = self._now() + STALE_S
+        deadline_s = self.now() + STALE_S
         while (value := self.value(name)) is None:
-            if self._now() > deadline_s:
+            if self.now() > deadline_s:
                 raise self.failure(name)
             await asyncio.sleep(PERIOD_S / 2)
         return value

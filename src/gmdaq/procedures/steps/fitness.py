@@ -1,10 +1,12 @@
 """Whether a rig can serve a displacement prover's job, found before any water moves."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
 from gmdaq.errors import BadInput, Problem
+from gmdaq.metrology.methods.displacement import job_warnings
 from gmdaq.procedures.plan import PARTS, WATER_G_ML, Plan, certificate_problems, plan_fills
 from gmdaq.procedures.steps.displacement import FINISH_S
 from gmdaq.procedures.steps.readings import missing_sensors, thermometer
@@ -57,6 +59,11 @@ def check_free_displacer(
     problems += certificate_problems(rig, job.weights.pieces, today)
     if not job.flow_rates_ml_s:
         problems.append(Problem('Give two rates, such as ["35 L/min", "60 L/min"].', key="flow_rates"))
+    low, high = rig.flow.range_ml_s or (0, math.inf)
+    if any(not low <= flow_ml_s <= high for flow_ml_s in job.flow_rates_ml_s):
+        problems.append(
+            Problem(f"The rig can set {low * 0.06:g} to {high * 0.06:g} L/min.", key="flow_rates")
+        )
     if rig.flow.slow_ml_s is None:
         problems.append(
             Problem('Give the flow through a slow solenoid, such as "1.2 L/min".', key="flow.slow")
@@ -74,7 +81,7 @@ def check_free_displacer(
         raise BadInput(*problems, *error.problems) from None
     if problems:
         raise BadInput(*problems)
-    return [*_flow_warnings(rig, job), *_resolution_warnings(rig, plan)]
+    return [*job_warnings(job), *_flow_warnings(rig, job), *_resolution_warnings(rig, plan)]
 
 
 def _flow_warnings(rig: Rig, job: Job) -> list[Reason]:

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from gmdaq.instruments import Scale
 from gmdaq.procedures.bench import Bench
 from gmdaq.procedures.interruptions import GiveUp, Void
 from gmdaq.procedures.phases import Phase
@@ -10,6 +11,7 @@ from gmdaq.procedures.scale_watch import Sample, ScaleWatch
 from gmdaq.procedures.station import Station
 from gmdaq.records import Amendment, Indication, TestWeight, Verification
 from gmdaq.settings.job import BaseJob
+from gmdaq.settings.rig import Scale as ScaleSettings
 
 TOLERANCE = 0.005 / 100
 GOOD_FOR_S = 24 * 3600
@@ -79,14 +81,14 @@ async def verify_scales(bench: Bench[BaseJob], plan: Plan) -> None:
             watch.tared_g = 0.0
 
 
-async def identify(watch: ScaleWatch) -> str | None:
+async def identify(scale: Scale, settings: ScaleSettings) -> str | None:
     """What is wrong, if the scale on this port is not the one that the rig file names."""
-    expected = watch.settings.serial_number
-    found = await watch.scale.serial_number() if expected else None
+    expected = settings.serial_number
+    found = await scale.serial_number() if expected else None
     if found is None or expected is None or found.lstrip("0") == expected.lstrip("0"):
         return None
     return (
-        f'The scale on {watch.settings.port} has serial number "{found}", not "{expected}". '
+        f'The scale on {settings.port} has serial number "{found}", not "{expected}". '
         "Check that the cables are not swapped."
     )
 
@@ -113,7 +115,7 @@ async def _verify_or_give_up(bench: Bench[BaseJob], watch: ScaleWatch, target: T
 
 
 async def _verify(bench: Bench[BaseJob], watch: ScaleWatch, target: Target) -> Verification:
-    if wrong := await identify(watch):
+    if wrong := await identify(watch.scale, watch.settings):
         raise Void("wrong_scale", wrong, ask=True)
     serials = [piece.serial_number for piece in target.pieces]
     load = f'Put {", ".join(serials)} ({target.aggregate_g / 1000:.3f} kg) on scale "{watch.name}"'

@@ -1,0 +1,1 @@
+"""The service on the calibration unit's PC: where the parts are joined."""

@@ -1,0 +1,124 @@
+"""The service as the crew sees it."""
+
+from gmdaq.procedures import scale_watch, sensor_watch, switch_watch
+from gmdaq.procedures.bench import Bench
+from gmdaq.procedures.plan import WATER_G_ML
+from gmdaq.procedures.scale_watch import ScaleWatch
+from gmdaq.procedures.station import Station
+from gmdaq.records import Calibration, Pass, Result
+from gmdaq.settings.job import BaseJob
+from gmdaq.settings.rig import SENSOR_KINDS
+from gmdaq.view import ContainerView, JobView, Outbox, PassView, Shown, State
+
+_DENSITY_INPUTS = {
+    "density_period": ("density.period", "us"),
+    "density_temperature": ("density.temperature", "degC"),
+    "density_pressure": ("density.pressure", "kPag"),
+}
+
+
+def describe(station: Station, bench: Bench[BaseJob] | None, result: Result | None, outbox: Outbox) -> State:
+    switches, warnings = station.switches, list(station.warnings.values())
+    if bench and not result:
+        warnings += next(record.warnings for record in bench.records if isinstance(record, Calibration))
+    known = switches.age_s < switch_watch.STALE_S
+    return State(
+        rig=station.rig.name,
+        simulated=station.rig.simulated,
+        phase=station.valves.phase,
+        prompt=station.crew.prompt,
+        job=bench and _job(bench),
+        readings=_readings(station),
+        valves=station.valves.states,
+        detectors={name: switches.on.get(name) if known else None for name in station.rig.detectors},
+        containers=_containers(station, bench.activity if bench and bench.group else {}),
+        displacer=bench and bench.displacer,
+        progress=bench and bench.progress,
+        passes=_passes(bench) if bench else [],
+        standing=bench and bench.verdict,
+        result=result,
+        warnings=warnings,
+        outbox=outbox,
+        paused=bool(bench and bench.paused and not result),
+        hand_valves=station.valves.hand_valves,
+    )
+
+
+def _job(bench: Bench[BaseJob]) -> JobView:
+    shown = {key: getattr(bench.job, key) for key in JobView.model_fields if key != "calibration"}
+    return JobView(calibration=bench.calibration, **shown)
+
+
+def _passes(bench: Bench[BaseJob]) -> list[PassView]:
+    volumes = {(each.run, each.direction): each.volume_ml for each in bench.verdict.passes}
+    views = []
+    for done in bench.passes:
+        direction = done.direction if isinstance(done, Pass) else "out"
+        views.append(
+            PassView(
+                id=done.id,
+                run=done.run,
+                direction=direction,
+                status=done.status,
+                void_reason=done.void_reason,
+                volume_ml=volumes.get((done.run, direction)) if done.status == "complete" else None,
+                duration_s=done.duration_s if isinstance(done, Pass) else done.readings.get("duration_s"),
+                typed={
+                    f: v
+                    for f in done.typed
+                    if (v := done.readings.get(f, getattr(done, f, None))) is not None
+                },
+                warnings=done.warnings,
+            )
+        )
+    return views
+
+
+def _containers(station: Station, activity: dict[str, str]) -> dict[str, ContainerView]:
+    views = {}
+    for name, container in station.rig.containers.items():
+        watch, level_ml = station.scales[container.scale], None
+        if watch.tared_g is not None and watch.samples and watch.age_s <= scale_watch.STALE_S:
+            level_ml = max(watch.samples[-1].mass_g + watch.tared_g - container.empty_g, 0) / WATER_G_ML
+        views[name] = ContainerView(
+            scale=container.scale,
+            capacity_ml=container.capacity_ml,
+            level_ml=level_ml,
+            activity=activity.get(name, "idle"),
+        )
+    return views
+
+
+def _readings(station: Station) -> dict[str, Shown]:
+    shown = {f"scale.{name}": _weight(watch) for name, watch in station.scales.items()}
+    now_s = station.sensors.now()
+    for name, reading in station.sensors.latest.items():
+        if name != "density":
+            key, unit = _DENSITY_INPUTS.get(name) or (name, SENSOR_KINDS[name].units[0])
+            shown[key] = _shown(
+                reading.value, unit, now_s - reading.time_s, sensor_watch.STALE_S, reading.problem
+            )
+    if station.density:
+        density = station.density.now()
+        for name in ("raw", "unfactored", "factored"):
+            if density is None:
+                problem = "One of the density meter's readings is bad or stale."
+                shown[f"density.{name}"] = Shown(value=None, unit="kg/m3", quality="bad", problem=problem)
+            elif (value := getattr(density, f"{name}_kg_m3")) is not None:
+                shown[f"density.{name}"] = Shown(value=value, unit="kg/m3", quality="good")
+    return shown
+
+
+def _weight(watch: ScaleWatch) -> Shown:
+    last = watch.samples[-1] if watch.samples else None
+    mass_g = last.mass_g if last and not watch.problem else None
+    shown = _shown(mass_g, "g", watch.age_s, scale_watch.STALE_S, watch.problem)
+    shown.stable = last.stable if last and shown.quality == "good" else None
+    return shown
+
+
+def _shown(value: float | None, unit: str, age_s: float, stale_s: float, problem: str | None) -> Shown:
+    if age_s > stale_s or value is None:
+        quality = "stale" if age_s > stale_s else "bad"
+        return Shown(value=None, unit=unit, quality=quality, age_s=round(age_s, 1), problem=problem)
+    return Shown(value=value, unit=unit, quality="good", age_s=round(age_s, 1))
