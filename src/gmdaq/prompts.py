@@ -55,9 +55,7 @@ class Crew:
                 return
         raise Refused("That prompt is no longer open.")
 
-    async def tell(
-        self, action: str, text: str, *, urgent: bool = False, **detail: str | float | bool
-    ) -> None:
+    async def tell(self, action: str, text: str, *, urgent: bool = False, **detail: str | float | bool) -> None:
         """Have the crew do something. An urgent step goes ahead of the prompts that are waiting."""
         await self._ask(_only_true, urgent, kind="confirm", action=action, text=text, detail=detail)
 
@@ -95,9 +93,7 @@ class Crew:
 
         return await self._ask(check, False, kind="choose", action=action, text=text, options=list(options))
 
-    async def enter(
-        self, quantity: str, text: str, kind: units.Kind, plausible: tuple[float, float]
-    ) -> float:
+    async def enter(self, quantity: str, text: str, kind: units.Kind, plausible: tuple[float, float]) -> float:
         """A typed reading. One outside the plausible range is asked for again."""
 
         def check(answer: object) -> float:

@@ -14,14 +14,10 @@ T = TypeVar("T")
 
 def command(
     rig: Annotated[Path, typer.Option(help="The rig file.")],
-    job: Annotated[
-        Path | None, typer.Option(help="A job to start. Without one, start it from the console.")
-    ] = None,
+    job: Annotated[Path | None, typer.Option(help="A job to start. Without one, start it from the console.")] = None,
     exit_when_done: Annotated[
         bool,
-        typer.Option(
-            "--exit-when-done", help="Leave after the result, with 0 if it is accepted and 1 if not."
-        ),
+        typer.Option("--exit-when-done", help="Leave after the result, with 0 if it is accepted and 1 if not."),
     ] = False,
     capture: Annotated[Path | None, typer.Option(help="Record the bytes on every wire in this file.")] = None,
 ) -> None:
@@ -49,9 +45,7 @@ async def until_signalled(work: Coroutine[Any, Any, T]) -> T | None:
             task.cancel()
 
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"):
-        if hasattr(signal, name) and not (
-            name == "SIGHUP" and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
-        ):
+        if hasattr(signal, name) and not (name == "SIGHUP" and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN):
             signal.signal(getattr(signal, name), lambda *_: loop.call_soon_threadsafe(end))
     await asyncio.wait([task])
     return None if task.cancelled() else task.result()

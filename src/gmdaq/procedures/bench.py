@@ -20,6 +20,7 @@ from gmdaq.view import Progress
 
 J = TypeVar("J", bound=BaseJob, covariant=True)
 D = TypeVar("D", bound=Pass | Run, covariant=True)
+R = TypeVar("R", bound=Pass | Run)
 M = TypeVar("M")
 T = TypeVar("T")
 
@@ -129,7 +130,7 @@ class Bench(Generic[J]):
             raise Void("time_limit", text) from None
 
     @asynccontextmanager
-    async def attempt(self, record: D) -> AsyncIterator[Draft[D]]:
+    async def attempt(self, record: R) -> AsyncIterator[Draft[R]]:
         """One pass or run. It is recorded as complete if the block ends, and as void if anything cuts it short."""
         if self.paused:
             raise StartOver

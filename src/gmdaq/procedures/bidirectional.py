@@ -28,9 +28,7 @@ async def calibrate(bench: Bench[Job]) -> None:
         await verify_scales(bench, plan)
     while owed := next_pass(bench, DIRECTIONS):
         run, direction = owed
-        await prepare(
-            bench, f"run {run}, {direction}", plan, flow_for(bench.job, run), sensors, BEFORE_EACH_PASS
-        )
+        await prepare(bench, f"run {run}, {direction}", plan, flow_for(bench.job, run), sensors, BEFORE_EACH_PASS)
         await displacement_pass(bench, containers, run, direction)
         start_draining(containers)
         await run_out(bench, direction)

@@ -125,7 +125,8 @@ class Conductor:
             parts.append("See that every hand valve is shut.")
         parts.append(f"Job {bench.job.number} has {len(bench.complete)} complete passes, which are kept.")
         if await bench.crew.choose("carry_on", " ".join(parts), [CARRY_ON, END]) == END:
-            raise GiveUp("ended_by_crew", f"The crew ended the calibration. {void.reason.text}")
+            code = "ended_by_crew" if void.reason.code in ("stopped", "restart") else void.reason.code
+            raise GiveUp(code, f"{void.reason.text} The crew ended the calibration.")
         bench.troubles, self._pending = 0, None
         self._station.warnings.pop("interrupted", None)
 
@@ -133,9 +134,7 @@ class Conductor:
         mark = await self._station.journal.mark()
         if mark and mark["calibration"] == self.bench.calibration:
             fields = {"calibration": mark["calibration"], "run": mark["run"], "status": "void"}
-            in_hand = (
-                Pass(**fields, direction=mark["direction"]) if mark["topic"] == Pass.topic else Run(**fields)
-            )
+            in_hand = Pass(**fields, direction=mark["direction"]) if mark["topic"] == Pass.topic else Run(**fields)
             self.bench.draft = Draft(in_hand)
 
     async def _conclude(self, ended_by: Reason | None) -> Result:

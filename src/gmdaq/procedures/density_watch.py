@@ -34,20 +34,22 @@ class DensityWatch:
     async def run(self, journal: Journal) -> None:
         for last in await journal.find(DensitySettings, last=1):
             assert isinstance(last, DensitySettings)
+            later = [record for record in await journal.find(Amendment, last=10) if record.seq > last.seq]
             self._settings = last.new
             # A factor that a person accepted stays in force until the rig file names another.
-            if all(
-                last.new.get(key) == self._described()[key] for key in ("serial_number", "rig_file_factor")
-            ):
+            if all(last.new.get(key) == self._described()[key] for key in ("serial_number", "rig_file_factor")):
                 self.factor = float(last.new["factor"])
+                for record in later:  # accepted just before a crash
+                    self.note(record)
         self._record_change()
         while True:
             self._keep(await self._average())
 
     def note(self, record: Record) -> None:
         if isinstance(record, Amendment) and record.action == "accept_factor" and record.new is not None:
-            self.factor = record.new
-            self._record_change()
+            if record.target in (None, self.meter.serial_number):
+                self.factor = record.new
+                self._record_change()
 
     def _described(self) -> dict[str, float | str]:
         constants = self.meter.certificate.model_dump() if self.meter.certificate else {}
@@ -69,9 +71,7 @@ class DensityWatch:
         for _ in range(samples):
             await asyncio.sleep(_SAMPLE_S)
             if density := self.now():
-                beside = [
-                    (name, self._sensors.value(name)) for name in ("density_temperature", "density_pressure")
-                ]
+                beside = [(name, self._sensors.value(name)) for name in ("density_temperature", "density_pressure")]
                 for name, value in [*density, *beside]:
                     if value is not None:
                         sums[name] = sums.get(name, 0) + value

@@ -67,9 +67,7 @@ class ScaleWatch:
             return
         self.problem = None
         self.division_g = max(self.settings.readability_g, weight.resolution_g or 0)
-        self.samples.append(
-            Sample(weight.time_s, weight.mass_g, weight.state is ScaleState.STABLE, weight.raw)
-        )
+        self.samples.append(Sample(weight.time_s, weight.mass_g, weight.state is ScaleState.STABLE, weight.raw))
 
     def distrust(self, code: str, what: str) -> None:
         """API MPMS 4.9.4, 5.2.6.5: after any of these the scale is verified again."""
@@ -111,7 +109,7 @@ class ScaleWatch:
         return self.samples[-1]
 
     def since(self, time_s: float, most: int = 256) -> list[Sample]:
-        found = []
+        found: list[Sample] = []
         for sample in reversed(self.samples):
             if sample.time_s < time_s or len(found) == most:
                 break
@@ -148,6 +146,14 @@ class ScaleWatch:
                     raise self._unsteady((began_s + self.now()) / 2)
                 await self.next()
         return sample
+
+    async def zero(self) -> Sample:
+        """Zero whatever stands on the scale, and read it back."""
+        await self.steady()
+        for command in (self.scale.zero, self.scale.tare):  # the load can be outside the zero range
+            if await command() and abs((zero := await self.steady()).mass_g) <= 2 * self.division_g:
+                return zero
+        return await self.steady()
 
     def _unsteady(self, since_s: float) -> Void:
         samples = self.since(since_s)

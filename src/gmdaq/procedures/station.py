@@ -29,9 +29,7 @@ _RETRY_S = 1.0
 
 
 class Station:
-    def __init__(
-        self, rig: Rig, instruments: Instruments, journal: Journal, now: Callable[[], datetime]
-    ) -> None:
+    def __init__(self, rig: Rig, instruments: Instruments, journal: Journal, now: Callable[[], datetime]) -> None:
         self.rig = rig
         self.journal = journal
         self.now = now

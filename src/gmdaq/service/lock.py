@@ -39,6 +39,4 @@ def rig_lock(rig: Rig) -> Iterator[None]:
 
 
 def _in_use(rig: Rig, what: str) -> BadInput:
-    return BadInput(
-        f'Another gmdaq is already running on rig "{rig.name}": it holds the {what}. End that one first.'
-    )
+    return BadInput(f'Another gmdaq is already running on rig "{rig.name}": it holds the {what}. End that one first.')

@@ -17,6 +17,7 @@ from gmdaq.prompts import Crew
 from gmdaq.records import Result
 from gmdaq.service.lock import rig_lock
 from gmdaq.settings.job import BaseJob, job_model
+from gmdaq.settings.mqtt import Mqtt
 from gmdaq.settings.reading import read_toml, validate_leniently
 from gmdaq.settings.rig import Rig, parse_rig_leniently
 from gmdaq_drivers.wiring import Wiring
@@ -76,9 +77,7 @@ async def run_service(
         if problems:
             raise BadInput(*problems)
         log.info("ready", rig=rig.name, console=url, simulated=rig.simulated)
-        return await _serve(
-            stack, service, table, exit_when_done, terminal, lambda: on_ready and on_ready(url)
-        )
+        return await _serve(stack, service, table, exit_when_done, terminal, lambda: on_ready and on_ready(url))
 
 
 async def _serve(
@@ -93,9 +92,10 @@ async def _serve(
     from gmdaq.mqtt.publisher import Publisher
 
     rig = service.station.rig
-    broker = rig.mqtt or await stack.enter_async_context(embedded_broker())
-    if rig.mqtt is None:
-        log.info("embedded broker", url=broker)
+    broker: Mqtt | str | None = rig.mqtt
+    if broker is None:
+        broker = url = await stack.enter_async_context(embedded_broker())
+        log.info("embedded broker", url=url)
     live = {"rig", "simulated", "phase", "readings", "valves", "detectors", "progress"}
     publisher = Publisher(
         service.station.journal,
@@ -144,9 +144,7 @@ async def _open(wiring: Wiring, rig: Rig) -> list[Problem]:
             log.warning(str(error), scale=name)
 
     broken = {problem.key.rpartition(".")[0] for problem in problems}
-    await asyncio.gather(
-        *(check(name) for name in wiring.instruments.scales if f"scales.{name}" not in broken)
-    )
+    await asyncio.gather(*(check(name) for name in wiring.instruments.scales if f"scales.{name}" not in broken))
     return problems
 
 

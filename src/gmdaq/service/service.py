@@ -90,9 +90,7 @@ class Service:
             return None, table
         text = "The service was restarted."
         if another := table is not None and table != last.job:
-            text += (
-                " The job file differs from the unfinished job's: end that calibration to start the new one."
-            )
+            text += " The job file differs from the unfinished job's: end that calibration to start the new one."
         result = await self._conduct(last, Void("restart", text, ask=True))
         return result, table if another and result.ended_by else None
 
@@ -119,9 +117,7 @@ class Service:
                 for name, scale in station.rig.scales.items()
             },
             verifications=[
-                w.verification.id
-                for w in station.scales.values()
-                if still_good(station, w) and w.verification
+                w.verification.id for w in station.scales.values() if still_good(station, w) and w.verification
             ],
             warnings=warnings,
         )
@@ -167,9 +163,7 @@ class Service:
     # view.Controls
 
     def state(self) -> State:
-        return describe(
-            self.station, self.conductor.bench if self.conductor else None, self.result, self.outbox()
-        )
+        return describe(self.station, self.conductor.bench if self.conductor else None, self.result, self.outbox())
 
     def answer(self, prompt_id: str, answer: object) -> None:
         self.station.crew.answer(prompt_id, answer)
@@ -185,9 +179,7 @@ class Service:
         if self._busy:
             raise Refused("A calibration is running. Finish it, or press Stop and end it.")
         table = _as_json(table)
-        warnings = check_job(
-            self.station.rig, parse_job(table, source), self.station.now().date(), "rig", source
-        )
+        warnings = check_job(self.station.rig, parse_job(table, source), self.station.now().date(), "rig", source)
         self._busy = True
         self._jobs.put_nowait((table, warnings))
 
@@ -206,9 +198,7 @@ class Service:
     async def correct(self, pass_id: str, field: str, typed: str, reason: str) -> None:
         bench = self._in_hand().bench
         done = next((done for done in bench.complete if done.id == pass_id), None)
-        column = next(
-            (c for c in method_for(bench.job.procedure).columns(bench.job) if c.field == field), None
-        )
+        column = next((c for c in method_for(bench.job.procedure).columns(bench.job) if c.field == field), None)
         if done is None or column is None or column.kind is None or field not in done.typed:
             raise Refused("Only a reading that was typed into a complete pass can be corrected.")
         try:
@@ -216,9 +206,7 @@ class Service:
         except ValueError as error:
             raise BadInput(Problem(str(error), key="typed")) from None
         old = done.readings.get(field, getattr(done, field, None))
-        await self._revise(
-            bench.amend("correct", _given(reason), target=pass_id, field=field, old=old, new=new)
-        )
+        await self._revise(bench.amend("correct", _given(reason), target=pass_id, field=field, old=old, new=new))
 
     async def _revise(self, amending: Awaitable[Amendment]) -> None:
         """Which pass is owed may have changed, so a procedure that is between passes looks again."""

@@ -63,11 +63,7 @@ def _passes(bench: Bench[BaseJob]) -> list[PassView]:
                 void_reason=done.void_reason,
                 volume_ml=volumes.get((done.run, direction)) if done.status == "complete" else None,
                 duration_s=done.duration_s if isinstance(done, Pass) else done.readings.get("duration_s"),
-                typed={
-                    f: v
-                    for f in done.typed
-                    if (v := done.readings.get(f, getattr(done, f, None))) is not None
-                },
+                typed={f: v for f in done.typed if (v := done.readings.get(f, getattr(done, f, None))) is not None},
                 warnings=done.warnings,
             )
         )
@@ -95,9 +91,7 @@ def _readings(station: Station) -> dict[str, Shown]:
     for name, reading in station.sensors.latest.items():
         if name != "density":
             key, unit = _DENSITY_INPUTS.get(name) or (name, SENSOR_KINDS[name].units[0])
-            shown[key] = _shown(
-                reading.value, unit, now_s - reading.time_s, sensor_watch.STALE_S, reading.problem
-            )
+            shown[key] = _shown(reading.value, unit, now_s - reading.time_s, sensor_watch.STALE_S, reading.problem)
     if station.density:
         density = station.density.now()
         for name in ("raw", "unfactored", "factored"):

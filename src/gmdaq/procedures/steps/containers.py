@@ -52,9 +52,7 @@ class Container:
         """The most water that it may be given."""
         capacity_ml = self.settings.capacity_ml
         planned_ml = min(self.plan.share_ml + self.plan.tolerance_ml, 1.05 * capacity_ml)
-        return min(
-            max(capacity_ml, planned_ml) * WATER_G_ML, self.watch.settings.capacity_g - self.settings.empty_g
-        )
+        return min(max(capacity_ml, planned_ml) * WATER_G_ML, self.watch.settings.capacity_g - self.settings.empty_g)
 
     async def idle(self) -> None:
         if self.task:

@@ -20,9 +20,7 @@ from gmdaq.settings.jobs.displacement import Job
 FINISH_S = 2.5  # of slow flow, once the volume is known
 
 
-async def displacement_pass(
-    bench: Bench[Job], containers: list[Container], run: int, direction: Direction
-) -> None:
+async def displacement_pass(bench: Bench[Job], containers: list[Container], run: int, direction: Direction) -> None:
     async with bench.attempt(new_pass(bench, run, direction)) as draft:
         start_draining(containers)
         await position(bench, direction)

@@ -40,9 +40,7 @@ async def head(bench: Bench[Job], out: bool) -> None:
         await bench.valves.turn(out)
 
 
-async def cross(
-    bench: Bench[Job], detector: str, out: bool, beyond_s: float, *, on_it: bool = False
-) -> float | None:
+async def cross(bench: Bench[Job], detector: str, out: bool, beyond_s: float, *, on_it: bool = False) -> float | None:
     """Drive the displacer through a detector and `beyond_s` clear of it, and leave the bypass open.
 
     Returns when it was last seen on the detector, or None if it was not met within a bounded travel.
@@ -51,9 +49,7 @@ async def cross(
     await head(bench, out)
     if detector_is_manual(bench, detector):
         await bench.valves.open("bypass")
-        text = (
-            f"Confirm as soon as the displacer has gone through detector {name}. Refuse if it does not come."
-        )
+        text = f"Confirm as soon as the displacer has gone through detector {name}. Refuse if it does not come."
         return bench.time() if await bench.crew.confirm("pass_detector", text, detector=detector) else None
     await switches.poll()
     rises = switches.rises.copy()

@@ -17,9 +17,7 @@ from gmdaq.settings.rig import MANUAL, Rig
 
 
 def plan_for(rig: Rig, job: Job) -> Plan:
-    return plan_fills(
-        rig, job.weights.pieces, job.prover.nominal_volume_ml, job.prover.volume_tolerance_percent
-    )
+    return plan_fills(rig, job.weights.pieces, job.prover.nominal_volume_ml, job.prover.volume_tolerance_percent)
 
 
 def flow_for(job: Job, run: int) -> float:
@@ -44,9 +42,7 @@ def missing_parts(rig: Rig, job: Job, outputs: Sequence[str], detectors: Sequenc
             keys += [f"containers.{c}.{output}" for c in rig.containers if f"{c}.{output}" not in rig.outputs]
         elif output not in rig.outputs:
             keys.append(f"valves.{output}")
-    return [
-        Problem(f'A {job.procedure} job needs this. Give its point, or "manual".', key=key) for key in keys
-    ]
+    return [Problem(f'A {job.procedure} job needs this. Give its point, or "manual".', key=key) for key in keys]
 
 
 def check_free_displacer(
@@ -61,20 +57,14 @@ def check_free_displacer(
         problems.append(Problem('Give two rates, such as ["35 L/min", "60 L/min"].', key="flow_rates"))
     low, high = rig.flow.range_ml_s or (0, math.inf)
     if any(not low <= flow_ml_s <= high for flow_ml_s in job.flow_rates_ml_s):
-        problems.append(
-            Problem(f"The rig can set {low * 0.06:g} to {high * 0.06:g} L/min.", key="flow_rates")
-        )
+        problems.append(Problem(f"The rig can set {low * 0.06:g} to {high * 0.06:g} L/min.", key="flow_rates"))
     if rig.flow.slow_ml_s is None:
-        problems.append(
-            Problem('Give the flow through a slow solenoid, such as "1.2 L/min".', key="flow.slow")
-        )
+        problems.append(Problem('Give the flow through a slow solenoid, such as "1.2 L/min".', key="flow.slow"))
     if rig.trip.mode == "diverter":
         problems.append(Problem(f'A {job.procedure} job needs "hardwired" or "software".', key="trip.mode"))
     slow_points = [point for name, point in rig.outputs.items() if name.endswith(("approach", "finish"))]
     if rig.trip.mode == "software" and MANUAL in [*slow_points, *rig.inputs.values()]:
-        problems.append(
-            Problem("A software trip needs its detectors and slow valves wired.", key="trip.mode")
-        )
+        problems.append(Problem("A software trip needs its detectors and slow valves wired.", key="trip.mode"))
     try:
         plan = plan_for(rig, job)
     except BadInput as error:

@@ -44,9 +44,7 @@ def next_pass(bench: Bench[BaseJob], directions: Sequence[Direction]) -> tuple[i
     """The first pass that is still owed, or None once the runs are accepted or `max_runs` are done."""
     done = {(p.run, p.direction if isinstance(p, Pass) else "out") for p in bench.complete}
     run, direction = next((n, d) for n in count(1) for d in directions if (n, d) not in done)
-    voided = any(
-        isinstance(record, Amendment) and record.action == "void_calibration" for record in bench.records
-    )
+    voided = any(isinstance(record, Amendment) and record.action == "void_calibration" for record in bench.records)
     if voided or run > bench.job.max_runs or (bench.verdict.accepted and all(n < run for n, _ in done)):
         return None
     return run, direction

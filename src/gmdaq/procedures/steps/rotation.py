@@ -32,9 +32,7 @@ class InFlight:
 
 
 class Rotation:
-    def __init__(
-        self, bench: Bench[BaseJob], draft: Draft[Pass], containers: list[Container], expected_ml: float
-    ):
+    def __init__(self, bench: Bench[BaseJob], draft: Draft[Pass], containers: list[Container], expected_ml: float):
         self.bench = bench
         self.draft = draft
         self.containers = containers
@@ -45,9 +43,7 @@ class Rotation:
         self._fills = containers[0].plan.fills
         self._number = 0
         self._flowing_s: float | None = None  # since when the main flow has been established
-        self._lag_s = (
-            0.0  # from a fill valve's command to the scale's ramp: the valve's delay and the scale's
-        )
+        self._lag_s = 0.0  # from a fill valve's command to the scale's ramp: the valve's delay and the scale's
         self._unweighed: set[Container] = set()
         self._weighed: dict[int, Fill] = {}
 
@@ -145,9 +141,7 @@ class Rotation:
                 share_g = (self.expected_ml * self.g_ml - self.collected_g + self.current.net_g) / left
                 overlap_s = stroke_s if following is not self.current and following.ready else 0
                 likely_s = max(self._lag_s, stroke_s / 2) + overlap_s / 2
-                left_s = min(
-                    (share_g - net_g) / self.rate_g_s - likely_s, self._room_s(net_g) - overlap_s / 2
-                )
+                left_s = min((share_g - net_g) / self.rate_g_s - likely_s, self._room_s(net_g) - overlap_s / 2)
                 if not await self._wait(left_s):
                     return
 

@@ -143,9 +143,7 @@ async def _creep(bench: Bench[Job], draft: Draft[Pass], place: Place) -> float |
                 "the detector, and that the displacer is free.",
             )
 
-    asked = (
-        bench.spawn(take(bench, draft, "prover_pressure")) if is_manual(bench, "prover_pressure") else None
-    )
+    asked = bench.spawn(take(bench, draft, "prover_pressure")) if is_manual(bench, "prover_pressure") else None
     await asyncio.sleep(0)  # so that a gauge is asked for before the trip is
     with bench.meanwhile(look_out()):
         edge = await stop_at(bench, start, "approach", rises)

@@ -53,10 +53,7 @@ def verification_due(bench: Bench[BaseJob], plan: Plan) -> list[str]:
         if not (
             last
             and still_good(bench.station, watch, min(pass_s, GOOD_FOR_S / 2))
-            and (
-                within_band(last.aggregate_mass_g, target.total_g, 0.1)
-                or last.aggregate_mass_g == target.aggregate_g
-            )
+            and (within_band(last.aggregate_mass_g, target.total_g, 0.1) or last.aggregate_mass_g == target.aggregate_g)
         ):
             due.append(name)
     return due
@@ -107,10 +104,7 @@ async def _verify_or_give_up(bench: Bench[BaseJob], watch: ScaleWatch, target: T
             f"{record.allowed_g:.4g} g (API MPMS 4.9.4, 5.3). Check its level, the weights and the wind, or adjust it."
         )
         again = "Verify again"
-        if (
-            tries == _TRIES
-            or await bench.crew.choose("carry_on", text, [again, "End the calibration"]) != again
-        ):
+        if tries == _TRIES or await bench.crew.choose("carry_on", text, [again, "End the calibration"]) != again:
             raise GiveUp("scale_not_verified", text)
 
 
@@ -128,9 +122,7 @@ async def _verify(bench: Bench[BaseJob], watch: ScaleWatch, target: Target) -> V
         loaded = await watch.steady()
         error_g = round(loaded.mass_g - target.aggregate_g, 6)
         indications.append(
-            Indication(
-                zero_g=zero.mass_g, loaded_g=loaded.mass_g, error_g=error_g, raw=[zero.raw, loaded.raw]
-            )
+            Indication(zero_g=zero.mass_g, loaded_g=loaded.mass_g, error_g=error_g, raw=[zero.raw, loaded.raw])
         )
     allowed_g = TOLERANCE * target.aggregate_g
     return Verification(
@@ -155,13 +147,5 @@ async def _verify(bench: Bench[BaseJob], watch: ScaleWatch, target: Target) -> V
 
 
 async def _zero(bench: Bench[BaseJob], watch: ScaleWatch) -> Sample:
-    await bench.crew.load_scale(
-        watch.name, [], f'Take everything off scale "{watch.name}", and see that it is level.'
-    )
-    await watch.steady()
-    for command in (watch.scale.zero, watch.scale.tare):  # an empty pan can be outside the zero range
-        if await command():
-            zero = await watch.steady()
-            if abs(zero.mass_g) <= 2 * watch.division_g:
-                return zero
-    return await watch.steady()
+    await bench.crew.load_scale(watch.name, [], f'Take everything off scale "{watch.name}", and see that it is level.')
+    return await watch.zero()

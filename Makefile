@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SEEDS ?= 5000
+
+.PHONY: demo test lint realtime campaign bench constraints
+
+demo: .venv/.base
+	$(BIN)/gmdaq demo
+
+test: .venv/.all
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not realtime"
+
+lint: .venv/.all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Whole calibrations as separate processes, at real speed, through Mosquitto.
+realtime: .venv/.all
+	$(BIN)/pytest -v -m realtime
+
+campaign: .venv/.all
+	$(BIN)/python -m tests.campaign $(SEEDS)
+
+bench: .venv/.all
+	$(BIN)/python -m benchmarks
+
+# Needs uv.
+constraints:
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --all-extras \
+		pyproject.toml -o constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/.all: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[certificate,test,lint]"
+	touch $@ .venv/.base
