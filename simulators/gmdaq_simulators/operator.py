@@ -1,0 +1,87 @@
+"""The scripted operator: does what a prompt asks, at a person's pace, and answers it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+from gmdaq_simulators.bench import Bench, Prompt
+
+
+class Operator:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._found = ""  # what was wrong when the last question was answered with a no
+
+    async def respond(self, prompt: Prompt) -> object:
+        """The answer, once the deed is done. It may be cancelled, and asked again."""
+        bench = self._bench
+        bench.timeline.sync()
+        if action := bench.actions.get(prompt["action"]):
+            return await action(prompt)
+        if prompt["kind"] == "load_scale":
+            return await self._load_scale(prompt["scale"], prompt["load"])
+        if prompt["kind"] == "enter":
+            await bench.pause(1)
+            reading = bench.gauges[prompt["quantity"]]()
+            await bench.pause(1.5)
+            return reading
+        if prompt["action"] in ("prepare", "air"):
+            return await self._vent()
+        if prompt["action"] == "what_is_wrong":
+            await bench.pause(2)
+            found, self._found = self._found, ""
+            return next(option for option in prompt["options"] if option.startswith(found))
+        if prompt["action"] == "carry_on":
+            await self._mend()
+        await bench.pause(1.5)
+        return prompt["options"][0] if prompt["kind"] == "choose" else True
+
+    async def _load_scale(self, scale: str, names: list[str]) -> bool:
+        bench = self._bench
+        loads = [load for load in bench.loads if load.name in names and load.scale in (None, scale)]
+        if missing := set(names) - {load.name for load in loads}:
+            raise LookupError(f"The bench has no {', '.join(sorted(missing))} to put on scale {scale}.")
+        await bench.pause(1.5)
+        bench.scales[scale].balance.carry(loads)
+        await bench.pause(0.5)
+        return True
+
+    async def _vent(self) -> bool:
+        """Opening the vents shows any air, and lets it out."""
+        await self._bench.pause(2)
+        air = [fault for fault in self._bench.truth.faults if fault.kind == "air" and fault.active]
+        for fault in air:
+            fault.mend()
+        self._found = "Air" if air else ""
+        return not air
+
+    async def _mend(self) -> None:
+        if any(fault.active for fault in self._bench.truth.faults):
+            await self._bench.pause(20)
+        for fault in self._bench.truth.faults:
+            if fault.active and fault.lasting and fault.kind != "air":
+                fault.mend()
+
+    async def attend(
+        self,
+        look: Callable[[], Awaitable[Prompt | None]],
+        answer: Callable[[Prompt, object], Awaitable[None]],
+        period_s: float = 0.2,
+    ) -> None:
+        """Answer whichever prompt is open, until cancelled. One that is withdrawn is dropped half done."""
+        answered = None
+        while True:
+            prompt = await look()
+            if prompt is None or prompt["id"] == answered:
+                await asyncio.sleep(period_s)
+                continue
+            deed = asyncio.create_task(self.respond(prompt))
+            try:
+                while not (await asyncio.wait([deed], timeout=period_s))[0]:
+                    if (now := await look()) is None or now["id"] != prompt["id"]:
+                        break
+                else:
+                    await answer(prompt, deed.result())
+                    answered = prompt["id"]
+                    await asyncio.sleep(0.02)
+            finally:
+                deed.cancel()

@@ -1,0 +1,112 @@
+"""A calibration unit: a manifold, containers on scales, and their wiring or the crew's hands."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from gmdaq_simulators.bench import Bench, Prompt, mass_text
+from gmdaq_simulators.io_module import Output
+from gmdaq_simulators.plants.container import Container
+from gmdaq_simulators.plants.manifold import Manifold
+
+NAMES = ("left", "right", "third", "fourth")
+REACTION_S = 0.5
+
+
+@dataclass(frozen=True)
+class Unit:
+    containers: int = 2
+    capacity_ml: float = 24_000
+    empty_g: float = 4000
+    scale_capacity_g: float = 35_000
+    readability_g: float = 0.1
+    settle_s: float = 1.5
+    stroke_s: float = 0.3
+    slow_ml_s: float = 20
+    drain_ml_s: float = 4000
+    top_flow_ml_s: float = 2000  # at the setpoint's full scale
+    latency_s: float = 0.004  # of the I/O module
+    trip: str = "hardwired"
+    valves: tuple[str, ...] = ("four_way", "bypass", "approach")
+    container_valves: tuple[str, ...] = ("fill", "finish", "drain")
+    by_hand: bool = False  # nothing is wired but the scales
+    perfect: bool = False  # no noise, and solenoids that are exactly alike
+
+
+def flow_text(flow_ml_s: float) -> str:
+    return f"{flow_ml_s * 0.06:.6g} L/min"
+
+
+def volume_text(volume_ml: float) -> str:
+    return f"{volume_ml / 1000:.9g} L" if volume_ml >= 1000 else f"{volume_ml:.9g} mL"
+
+
+def add_unit(bench: Bench, unit: Unit) -> Manifold:
+    """Also writes the rig file's valves, flow, trip, scales and containers. The prover is still to add."""
+    manifold = Manifold(bench, unit.slow_ml_s, unit.drain_ml_s)
+    module = None if unit.by_hand else bench.add_module("io", unit.latency_s)
+    rng = bench.stream("valves")
+    solenoid_s = min(0.04, 0.6 * unit.stroke_s)
+
+    def wire(name: str) -> str:
+        if module is None:
+            return "manual"
+        module.coils[len(module.coils)] = Output(name, lambda value: manifold.switch(name, bool(value)))
+        return f"io.coil.{len(module.coils) - 1}"
+
+    def valve(name: str) -> str:
+        if name.endswith(("approach", "finish")):
+            manifold.add_valve(name, solenoid_s, solenoid_s * (1 if unit.perfect else rng.uniform(0.9, 1.1)))
+        else:
+            manifold.add_valve(name, *(unit.stroke_s * rng.uniform(0.6, 0.95) for _ in range(2)))
+        return wire(name)
+
+    bench.rig["valves"] = {name: valve(name) for name in unit.valves} | {"stroke": f"{unit.stroke_s:g} s"}
+    for name in NAMES[: unit.containers]:
+        balance = bench.add_scale(name, unit.scale_capacity_g, unit.readability_g, unit.settle_s, perfect=unit.perfect)
+        empty_g = unit.empty_g * rng.uniform(0.995, 1.005)
+        container = manifold.containers[name] = Container(bench, name, name, empty_g, unit.capacity_ml)
+        balance.carry([container.load])
+        bench.rig.setdefault("containers", {})[name] = {
+            "scale": name,
+            "empty": mass_text(unit.empty_g),
+            "capacity": volume_text(unit.capacity_ml),
+        } | {role: valve(f"{name}.{role}") for role in unit.container_valves}
+
+    bench.rig["trip"] = {"mode": unit.trip}
+    if unit.trip == "hardwired":
+        bench.rig["trip"] |= {"arm": wire("arm"), "tripped": "io.discrete.2" if module else "manual"}
+    bench.rig["flow"] = {"setpoint": "manual", "slow": flow_text(unit.slow_ml_s)}
+    if module:
+        module.discretes[2] = lambda: manifold.tripped
+        module.holding[0] = Output("flow", lambda raw: manifold.set_flow(unit.top_flow_ml_s * min(raw / 1e4, 1)))
+        span = ["0 L/min", flow_text(unit.top_flow_ml_s)]
+        bench.rig["flow"]["setpoint"] = {
+            "point": "io.holding.0",
+            "type": "uint16",
+            "raw": [0, 10000],
+            "span": span,
+        }
+    else:
+        manifold.set_flow(unit.top_flow_ml_s / 4)
+    for action in (_valve, _flow, _tripped):
+        bench.actions[action.__name__.strip("_")] = partial(action, bench, manifold)
+    return manifold
+
+
+async def _valve(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
+    await bench.pause(REACTION_S)
+    manifold.switch(prompt["detail"]["valve"], bool(prompt["detail"]["on"]))
+    await bench.pause(REACTION_S)
+    return True
+
+
+async def _flow(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
+    await bench.pause(3)
+    manifold.set_flow(prompt["detail"]["flow_ml_s"] * bench.rng.uniform(0.98, 1.02))
+    return True
+
+
+async def _tripped(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
+    await bench.until(lambda: manifold.tripped)
+    await bench.pause(REACTION_S)
+    return True

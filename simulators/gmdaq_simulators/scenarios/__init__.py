@@ -1,0 +1,29 @@
+"""Benches by name. Each module in this package lists its own in `SCENARIOS`."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from gmdaq_simulators.bench import Bench
+
+DEFAULT = "bidirectional"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    build: Callable[[int], Bench]  # from a seed
+
+
+def scenarios() -> dict[str, Scenario]:
+    modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    return {scenario.name: scenario for module in modules for scenario in module.SCENARIOS}
+
+
+def build(name: str = DEFAULT, seed: int = 1) -> Bench:
+    known = scenarios()
+    if name not in known:
+        raise LookupError(f'"{name}" is not a scenario. Use one of: {", ".join(known)}.')
+    return known[name].build(seed)

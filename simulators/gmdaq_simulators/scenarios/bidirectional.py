@@ -1,0 +1,60 @@
+"""Bidirectional provers."""
+
+from dataclasses import replace
+from functools import partial
+
+from gmdaq_simulators.bench import Bench
+from gmdaq_simulators.physics import Air, Steel, Water
+from gmdaq_simulators.plants.pipe_prover import Prover, add_pipe_prover, outdoors
+from gmdaq_simulators.plants.unit import Unit
+from gmdaq_simulators.scenarios import Scenario
+
+
+def bidirectional(seed: int) -> Bench:
+    """Every disturbance is bounded, and docs/simulator.md adds them up to less than 25 ppm."""
+    bench = outdoors(seed)
+    add_pipe_prover(bench, Unit(), Prover())
+    return bench
+
+
+def ideal(seed: int) -> Bench:
+    bench = Bench(seed, Air(20, 0, 100, as_the_standard=True), Water(20, 0, air_saturated=False))
+    add_pipe_prover(bench, Unit(readability_g=0.01, perfect=True), Prover(pressure_kpag=100))
+    return bench
+
+
+def ten_litres(trip: str, seed: int) -> Bench:
+    bench = outdoors(seed)
+    unit = Unit(capacity_ml=6000, empty_g=1000, scale_capacity_g=12_000, settle_s=0.5, stroke_s=0.05)
+    prover = Prover(10_000, 0.3, 20, (500, 1250), window_s=0.15, steel=Steel(102.3, 6.02))
+    add_pipe_prover(bench, replace(unit, slow_ml_s=10, latency_s=0.001, trip=trip), prover)
+    return bench
+
+
+def example(seed: int) -> Bench:
+    bench = outdoors(seed)
+    bench.air.elevation_m = 438.9
+    unit = Unit(2, 60_000, 12_000, 120_000, readability_g=1, settle_s=3, stroke_s=0.5, drain_ml_s=2000)
+    weights_g = ((20_000, 0.12), (20_000, -0.08), (20_000, 0.05))
+    add_pipe_prover(bench, unit, Prover(150_000, 1, 250, (3500 / 6, 1000), weights_g=weights_g))
+    bench.rig["name"] = "unit-7"
+    bench.job |= {"number": "0407", "customer": "Example Pipeline"}
+    return bench
+
+
+def hand_valves(seed: int) -> Bench:
+    bench = outdoors(seed)
+    unit = Unit(1, 50_000, 8000, 80_000, readability_g=0.2, stroke_s=0.5, slow_ml_s=25, top_flow_ml_s=800)
+    prover = Prover(40_000, 0.5, 150, (500 / 3, 1000 / 3), window_s=1)
+    add_pipe_prover(bench, replace(unit, by_hand=True), prover)
+    return bench
+
+
+SCENARIOS = [
+    Scenario("bidirectional", "A 60 L prover, two scales and three fills a pass.", bidirectional),
+    Scenario("ideal", "The same with no noise and the standard's own air: the software's share.", ideal),
+    Scenario("ten-litres", "A 10 L prover, 0.1 g scales and short passes.", partial(ten_litres, "hardwired")),
+    Scenario("ten-litres-software", "The same with a software trip.", partial(ten_litres, "software")),
+    Scenario("example", "The 150 L prover of the example rig and job files.", example),
+    Scenario("hand-valves", "One wired scale. The crew turns each valve and reads each gauge.", hand_valves),
+]
