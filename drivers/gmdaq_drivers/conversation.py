@@ -32,9 +32,7 @@ class Conversation:
     lapse, no reply is handed to a caller.
     """
 
-    def __init__(
-        self, who: str, wire: str, dialect: Dialect, link: Link, line: Line, capture: Capture | None
-    ) -> None:
+    def __init__(self, who: str, wire: str, dialect: Dialect, link: Link, line: Line, capture: Capture | None) -> None:
         self.restarts = 0
         self.pause_s = 0.0  # between a reply and the next request
         self.on_frame: Callable[[Reply], None] | None = None
@@ -130,9 +128,7 @@ class Conversation:
             self._link.write(command.request)
         reply = await self._conclude()
         if not self._open:
-            raise InstrumentError(
-                f"{self._who} lost its port: {self._lost}. Check the cable and the adapter."
-            )
+            raise InstrumentError(f"{self._who} lost its port: {self._lost}. Check the cable and the adapter.")
         return reply
 
     async def _conclude(self) -> Reply | None:

@@ -46,7 +46,8 @@ class Frame(NamedTuple):
     state: ScaleState = ScaleState.UNREADABLE
     mass_g: float | None = None
     resolution_g: float | None = None
-    text: str = ""  # a serial number
+    unit: str = ""
+    text: str = ""  # a serial number, or the value of a weight that shows no unit
     gross: bool = False  # one line of a print that may go on to give the net weight
 
 
@@ -67,13 +68,21 @@ def weight(value: str, unit: str, *, stable: bool, gross: bool = False) -> Frame
     number = _NUMBER.fullmatch(value)
     if number is None:
         return GARBLED
-    grams = _GRAMS.get(unit.strip(" "))
+    unit = unit.strip(" ")
+    grams = _GRAMS.get(unit)
     if grams is None:
         return NO_MASS
     mass_g = float(Decimal(number[1] + number[2].replace(",", ".")) * grams) + 0.0  # never -0.0
     resolution_g = float(grams.scaleb(-len(number[3] or number[4] or "")))
     state = ScaleState.STABLE if stable else ScaleState.MOVING
-    return Frame(Says.READING, state, mass_g, resolution_g, "", gross)
+    return Frame(Says.READING, state, mass_g, resolution_g, unit, "", gross)
+
+
+def moving_without_unit(value: str, *, gross: bool = False) -> Frame:
+    """For a scale that blanks its unit in motion. The driver supplies the last one shown, if that fits."""
+    if _NUMBER.fullmatch(value) is None:
+        return GARBLED
+    return Frame(Says.READING, ScaleState.MOVING, text=value, gross=gross)
 
 
 def tare(value: str, unit: str) -> Frame:
@@ -90,20 +99,26 @@ class Framer(Protocol):
 
 
 class Lines:
-    """Frames that end in `end`. With `start`, that character also ends whatever came before it."""
+    """Frames that end in any character of `end`. A `start` character cuts off whatever came before it."""
 
     def __init__(self, end: str = "\n", start: str = "") -> None:
         self.pending = ""
-        # Where CR alone may end a frame, the LF that may follow belongs to no frame.
-        self._idle = "\n" if end == "\r" and start != "\n" else ""
-        edge = f"(?<={re.escape(end)})" + (f"|(?={re.escape(start)})" if start else "")
-        self._split = re.compile(edge).split
+        # Where CR alone ends a frame, an LF may follow it, at once or with the next bytes.
+        self._after = "\n" if "\r" in end and start != "\n" else ""
+        edge = f"(?<=[{re.escape(end)}])" + ("\n?" if self._after else "")
+        edge += f"|(?={re.escape(start)})" if start else ""
+        self._frame = re.compile(f".+?(?:{edge})", re.DOTALL)
 
     def feed(self, text: str) -> list[str]:
-        *frames, rest = [part.lstrip(self._idle) for part in self._split(self.pending + text)]
+        text = (self.pending + text).lstrip(self._after)
+        frames, place = [], 0
+        while match := self._frame.match(text, place):
+            place = match.end()
+            if match[0].strip("\r\n"):
+                frames.append(match[0][:LONGEST_FRAME])
         # What is kept of an endless line is too long to pass for a frame when it does end.
-        self.pending = rest[:LONGEST_FRAME]
-        return [frame[:LONGEST_FRAME] for frame in frames if frame]
+        self.pending = text[place : place + LONGEST_FRAME]
+        return frames
 
 
 @dataclass(frozen=True, eq=False)

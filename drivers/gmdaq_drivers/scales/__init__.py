@@ -20,9 +20,7 @@ def names() -> list[str]:
 
 @cache
 def load(name: str) -> Dialect:
-    dialect = (
-        import_module(f"{__name__}.{name.replace('-', '_')}").DIALECT if name in BUILT_IN else _added(name)
-    )
+    dialect = import_module(f"{__name__}.{name.replace('-', '_')}").DIALECT if name in BUILT_IN else _added(name)
     if not isinstance(dialect, Dialect):
         raise BadInput(f'The entry point of driver "{name}" is not a gmdaq_drivers.dialect.Dialect.')
     return dialect

@@ -1,18 +1,20 @@
 """A scale of any dialect, as gmdaq.instruments.Scale."""
 
-from gmdaq.instruments import InstrumentError, Weight
+import asyncio
+from collections import deque
+from collections.abc import AsyncGenerator
+
+from gmdaq.instruments import InstrumentError, ScaleState, Weight
 from gmdaq.settings.rig import Scale
 from gmdaq_drivers.capture import Capture
-from gmdaq_drivers.conversation import Conversation
-from gmdaq_drivers.dialect import Command, Frame, Says
+from gmdaq_drivers.conversation import Conversation, Reply
+from gmdaq_drivers.dialect import NO_MASS, Command, Frame, Says, weight
 from gmdaq_drivers.link import Line, Link, SerialLink
 from gmdaq_drivers.scales import as_weight, load
 
 
 class ScaleDriver:
-    def __init__(
-        self, name: str, settings: Scale, link: Link | None = None, capture: Capture | None = None
-    ) -> None:
+    def __init__(self, name: str, settings: Scale, link: Link | None = None, capture: Capture | None = None) -> None:
         """Raises BadInput for an unknown driver, and ValueError for a malformed line."""
         self._dialect = load(settings.driver)
         line = settings.line or self._dialect.line
@@ -21,6 +23,7 @@ class ScaleDriver:
         self._talk = Conversation(self._who, name, self._dialect, link, Line.parse(line), capture)
         self._talk.pause_s = getattr(settings, "pause_s", 0.0)
         self._knows: dict[Command, bool] = {}
+        self._last_with_unit = NO_MASS
 
     @property
     def restarts(self) -> int:
@@ -36,7 +39,28 @@ class ScaleDriver:
         reply = await self._talk.ask(self._dialect.read)
         if reply is None:
             raise self._talk.silence()
-        return as_weight(*reply)
+        return self._weight(reply)
+
+    async def watch(self) -> AsyncGenerator[Weight, None]:
+        """Every frame of a scale that streams, or a reading every tenth of a second."""
+        while self._dialect.read.request:
+            yield await self.read()
+            await asyncio.sleep(0.1)
+        heard: deque[Reply] = deque()
+        self._talk.on_frame = heard.append
+        try:
+            first = True
+            while True:
+                weight = await self.read()
+                if first and len(heard) > 1 and heard[0].frame.says is Says.GARBLED:
+                    heard.popleft()  # the port opened in mid-frame
+                first = False
+                if not heard:
+                    yield weight
+                while heard:
+                    yield self._weight(heard.popleft())
+        finally:
+            self._talk.on_frame = None
 
     async def tare(self) -> bool:
         return await self._order(self._dialect.tare)
@@ -52,13 +76,24 @@ class ScaleDriver:
         frame = await self._query(self._dialect.read_serial)
         return (frame.text or None) if frame else None
 
+    def _weight(self, reply: Reply) -> Weight:
+        frame = reply.frame
+        if frame.unit:
+            self._last_with_unit = frame
+        elif frame.state is ScaleState.MOVING:
+            # A point that has moved means that the unit changed.
+            guess = weight(frame.text, self._last_with_unit.unit, stable=False)
+            if guess.unit and guess.resolution_g == self._last_with_unit.resolution_g:
+                frame = guess
+        return as_weight(frame, reply.raw, reply.time_s)
+
     async def _order(self, command: Command | None) -> bool:
         if command is None:
             return False
         reply = await self._talk.ask(command)
         if reply is None and command.answer:
-            raise self._talk.silence()
-        return reply is None or reply.frame.says not in (Says.REFUSED, Says.UNKNOWN)
+            await self.read()  # raises if it is the whole scale that is silent
+        return reply is None or reply.frame.state not in (ScaleState.FAULT, ScaleState.BUSY)
 
     async def _query(self, command: Command | None) -> Frame | None:
         """Twice at most, so that one spoilt exchange does not pass for a scale that cannot tell."""

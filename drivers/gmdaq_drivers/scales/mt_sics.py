@@ -20,7 +20,7 @@ _FIXED = {
 }
 _SHAPES = [
     (re.compile(r"S [SD] +Error +\w+"), d.FAULT),
-    (re.compile(r"(TI?|ZI?|TAC) [ASD]( .*)?"), d.DONE),
+    (re.compile(r"(TI?|ZI?|TAC) [ASD]( .*)?|M\d+ A"), d.DONE),
     (re.compile(r"(TI?|ZI?|TAC?|I4) I"), d.Frame(d.Says.REFUSED, ScaleState.BUSY)),
     (re.compile(r"(TI?|ZI?|TAC?|I4|S) [-+L]"), d.REFUSED),
     (re.compile(r"[A-Z]\d+ [AB]( .*)?"), d.OTHER),
