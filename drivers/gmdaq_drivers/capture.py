@@ -88,9 +88,7 @@ class Replay:
         while self.left and self.left[0].way == "received":  # these came first on the day
             self._on_bytes(self.left.popleft().data)
         if not self.left or self.left[0].data != data:
-            raise AssertionError(
-                f"{data!r} was sent, but the capture has {self.left and self.left[0].data!r}"
-            )
+            raise AssertionError(f"{data!r} was sent, but the capture has {self.left and self.left[0].data!r}")
         self._play_from(self.left.popleft().time_s)
 
     def close(self) -> None:

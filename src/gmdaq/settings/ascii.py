@@ -3,10 +3,11 @@
 import re
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from gmdaq.settings.analog import Corrections
 from gmdaq.settings.table import Duration, Table
-from gmdaq.units import Kind, unit_name
+from gmdaq.units import unit_name
 
 _NUMBER = r"(?P<value>[-+]?\s*(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,2})?)"
 _UNIT = r"(?P<unit>[^\s0-9.,][^\s,;]*)"
@@ -14,6 +15,8 @@ _FIELDS = {"{value}": _NUMBER, "{unit}": _UNIT, "{skip}": r"[^\s,;]+"}
 
 
 class AsciiSensor(Table):
+    """Validated with the context {"kind": Kind}."""
+
     port: str
     line: str = "9600 8N1"
     request: str = ""  # empty for an instrument that sends unasked
@@ -22,6 +25,13 @@ class AsciiSensor(Table):
     setup: list[str] = Field(default_factory=list)  # sent whenever the port opens
     terminator: str = "\r\n"
     timeout_s: Duration = Field(default=1.0, gt=0)
+    corrections: Corrections = ()
+
+    @field_validator("unit")
+    @classmethod
+    def _is_of_its_kind(cls, unit: str, info: ValidationInfo) -> str:
+        assert info.context is not None
+        return unit_name(unit, info.context["kind"])
 
     @field_validator("reply")
     @classmethod
@@ -44,7 +54,3 @@ class AsciiSensor(Table):
         """What a whole line must match. Blanks in `reply` stand for any number of them, or none."""
         parts = re.findall(r"\{\w+\}|\S", self.reply)
         return re.compile(r"\s*".join(["", *(_FIELDS.get(part, re.escape(part)) for part in parts), ""]))
-
-    def check(self, kind: Kind) -> None:
-        if self.unit is not None:
-            unit_name(self.unit, kind)
