@@ -10,10 +10,11 @@ from pathlib import Path
 
 from gmdaq.errors import BadInput, Problem
 
+PAGE_BYTES = 4096
 # Only a file up to this size has every page checked on opening, so that opening takes a bounded time.
 _CHECKED_WHOLE_BYTES = 16_000_000
 
-_RECORDS = """
+RECORDS_TABLE = """
 CREATE TABLE records (
     rig TEXT NOT NULL, journal TEXT NOT NULL, seq INTEGER NOT NULL, id TEXT NOT NULL, topic TEXT NOT NULL,
     calibration TEXT, hash TEXT NOT NULL, payload BLOB NOT NULL
@@ -45,7 +46,7 @@ def read_only(path: Path, form: Format) -> sqlite3.Connection:
     if path.stat().st_size == 0:  # SQLite would take it for a new database, and delete its log
         raise Damaged("the file is empty")
     # On read-only media SQLite cannot make its side files; without a log there is no need of them.
-    frozen = not os.access(path.parent, os.W_OK) and not _log(path).exists()
+    frozen = not os.access(path.parent, os.W_OK) and not log_of(path).exists()
     uri = f"{path.resolve().as_uri()}?{'immutable=1' if frozen else 'mode=ro'}"
     db = sqlite3.connect(uri, uri=True, isolation_level=None)
     try:
@@ -67,7 +68,7 @@ def read_only(path: Path, form: Format) -> sqlite3.Connection:
 
 
 def open_for_writing(
-    data_dir: Path, form: Format, check: Callable[[sqlite3.Connection], None], durable: bool = True
+    data_dir: Path, form: Format, check: Callable[[sqlite3.Connection], object], durable: bool = True
 ) -> sqlite3.Connection:
     """Nothing is written until the file has passed `check` on a connection that cannot write."""
     path = data_dir / form.file_name
@@ -102,17 +103,17 @@ def explain(error: Exception, path: Path, form: Format) -> Problem:
     return Problem(text, str(path))
 
 
-def _log(path: Path) -> Path:
+def log_of(path: Path) -> Path:
     return path.with_name(f"{path.name}-wal")
 
 
 def _create(path: Path, form: Format, durable: bool) -> None:
-    if _log(path).exists() and _log(path).stat().st_size:
+    if log_of(path).exists() and log_of(path).stat().st_size:
         raise BadInput(
             Problem(
                 f"holds the latest records of a {form.name} that is missing. Put {path.name} back, "
                 "or move this file to where that one went.",
-                str(_log(path)),
+                str(log_of(path)),
             )
         )
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -120,9 +121,10 @@ def _create(path: Path, form: Format, durable: bool) -> None:
     draft.unlink(missing_ok=True)
     with closing(sqlite3.connect(draft, isolation_level=None)) as db:
         db.executescript(
-            f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}; PRAGMA journal_mode = MEMORY; BEGIN;"
+            f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA synchronous = {'FULL' if durable else 'OFF'};"
+            "PRAGMA journal_mode = MEMORY; BEGIN;"
             f"PRAGMA application_id = {form.application_id}; PRAGMA user_version = {form.version};"
-            f"{_RECORDS}{form.tables} COMMIT; PRAGMA journal_mode = WAL;"
+            f"{RECORDS_TABLE}{form.tables} COMMIT; PRAGMA journal_mode = WAL;"
         )
     draft.rename(path)
     if durable and os.name == "posix":

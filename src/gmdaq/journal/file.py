@@ -22,8 +22,6 @@ JOURNAL = Format(
 )
 NO_PREVIOUS = "0" * 64
 
-# Older records are checked when they are read, and by `gmdaq audit`.
-_CHECKED_ON_OPENING = 1000
 _SCHEMAS = {kind.topic: schema for schema, kind in RECORD_TYPES.items()}
 
 
@@ -37,11 +35,11 @@ class JournalFile:
         self.id = self.id or str(uuid.uuid4())
 
     def _check(self, db: sqlite3.Connection) -> None:
-        latest = _intact(rows.select(db, "ORDER BY rowid DESC LIMIT ?", _CHECKED_ON_OPENING)[::-1])
+        latest = rows.check_latest(db)
         if not latest:
             return
         first = latest[0]
-        seq, previous = (first.seq, "") if len(latest) == _CHECKED_ON_OPENING else (1, NO_PREVIOUS)
+        seq, previous = (first.seq, "") if len(latest) == rows.CHECKED_ON_OPENING else (1, NO_PREVIOUS)
         for row in latest:
             if row.seq != seq or f'"previous":"{previous}'.encode() not in row.payload:
                 raise Damaged(f"the chain breaks at record {seq}")
@@ -60,11 +58,13 @@ class JournalFile:
             raise BadInput(Problem(f"{text} Give it a data_dir of its own.", str(self.path)))
 
     def append(self, record: Record, time: datetime, clear_mark: bool) -> Row:
+        # model_copy checks nothing, and a record that no reader accepts could never be taken out again.
+        content = type(record).model_validate(record.model_dump(warnings=False)).model_dump()
         with self._db:
             self._db.execute("BEGIN IMMEDIATE")
             head = self._db.execute("SELECT seq, hash FROM records ORDER BY rowid DESC LIMIT 1").fetchone()
             seq, previous = head or (0, NO_PREVIOUS)
-            fields = record.model_dump() | {
+            fields = content | {
                 "schema": _SCHEMAS[record.topic],
                 "id": str(uuid.uuid4()),
                 "rig": self.rig,
@@ -102,13 +102,13 @@ class JournalFile:
         return rows.select(self._db, clause, self.rig, self.id, seq, count)
 
     def records(self, calibration: str) -> list[Record]:
-        return rows.parsed(_intact(rows.of_calibration(self._db, self.rig, self.id, calibration)))
+        return rows.parsed(rows.of_calibration(self._db, self.rig, self.id, calibration))
 
     def find(self, topics: list[str], last: int | None) -> list[Record]:
         clause, limit = "WHERE topic = ? ORDER BY rowid DESC LIMIT ?", -1 if last is None else last
         found = [row for topic in set(topics) for row in rows.select(self._db, clause, topic, limit)]
         found.sort(key=lambda row: row.seq, reverse=True)
-        return rows.parsed(_intact(found[:last][::-1]))
+        return rows.parsed(found[:last][::-1])
 
     def close(self) -> None:
         self._db.close()
@@ -120,13 +120,6 @@ def _note(db: sqlite3.Connection, name: str) -> Any:
         return json.loads(row[0]) if row else None
     except ValueError:
         raise Damaged(f'the note "{name}" cannot be read') from None
-
-
-def _intact(found: list[Row]) -> list[Row]:
-    for row in found:
-        if not row.intact():
-            raise Damaged(f"record {row.seq} does not match its hash")
-    return found
 
 
 def _iso_date(value: Any) -> str:

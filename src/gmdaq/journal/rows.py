@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 from gmdaq.journal.database import Damaged
 from gmdaq.records import RECORD_TYPES, Calibration, Record, parse_record
 
+# Older records are checked when they are read, and by `gmdaq audit`.
+CHECKED_ON_OPENING = 1000
+
 
 class Row(NamedTuple):
     rig: str
@@ -21,8 +24,7 @@ class Row(NamedTuple):
     @classmethod
     def of(cls, fields: dict[str, Any], topic: str, payload: bytes) -> "Row":
         calibration = fields["id"] if topic == Calibration.topic else fields.get("calibration")
-        envelope = (fields[key] for key in ("rig", "journal", "seq", "id"))
-        rig, journal, seq, record_id = envelope
+        rig, journal, seq, record_id = (fields[key] for key in ("rig", "journal", "seq", "id"))
         return cls(rig, journal, seq, record_id, topic, calibration, fields["hash"], payload)
 
     def intact(self) -> bool:
@@ -35,10 +37,21 @@ def insert(db: sqlite3.Connection, row: Row) -> None:
     db.execute("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 
 
-def select(db: sqlite3.Connection, clause: str, *values: object) -> list[Row]:
+def select(db: sqlite3.Connection, clause: str, *values: object, table: str = "records") -> list[Row]:
     # The cast is for a payload that was edited by hand, and so became text.
     columns = "rig, journal, seq, id, topic, calibration, hash, CAST(payload AS BLOB)"
-    return list(map(Row._make, db.execute(f"SELECT {columns} FROM records {clause}", values)))
+    return list(map(Row._make, db.execute(f"SELECT {columns} FROM {table} {clause}", values)))
+
+
+def checked(rows: list[Row]) -> list[Row]:
+    for row in rows:
+        if not row.intact():
+            raise Damaged(f"record {row.seq} does not match its hash")
+    return rows
+
+
+def check_latest(db: sqlite3.Connection) -> list[Row]:
+    return checked(select(db, "ORDER BY rowid DESC LIMIT ?", CHECKED_ON_OPENING)[::-1])
 
 
 def of_calibration(db: sqlite3.Connection, rig: str, journal: str, calibration: str) -> list[Row]:
@@ -56,7 +69,7 @@ def parsed(rows: list[Row]) -> list[Record]:
     """Leaves out the kinds of record that only a later release knows."""
     known = {kind.topic for kind in RECORD_TYPES.values()}
     records = []
-    for row in rows:
+    for row in checked(rows):
         try:
             if row.topic in known:
                 records.append(parse_record(row.payload))

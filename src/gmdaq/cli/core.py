@@ -1,0 +1,49 @@
+"""gmdaq core"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+def command(
+    mqtt: Annotated[str, Option(metavar="URL", help="The broker: mqtt://HOST:PORT or mqtts://USER@HOST.")],
+    data_dir: Annotated[Path, Option(metavar="DIR", help="Where the records are stored.")],
+    password_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Holds the password; else GMDAQ_MQTT_PASSWORD does.")
+    ] = None,
+    ca_file: Annotated[Path | None, Option(metavar="FILE", help="The broker's authority.")] = None,
+    cert_file: Annotated[Path | None, Option(metavar="FILE", help="The core's client certificate.")] = None,
+    key_file: Annotated[Path | None, Option(metavar="FILE", help="That certificate's key.")] = None,
+) -> None:
+    """Store every rig's records and recompute each result from them."""
+    import asyncio
+    import signal
+    from contextlib import suppress
+
+    from gmdaq import logs, systemd
+    from gmdaq.core.run import run_core
+    from gmdaq.mqtt.connection import together
+    from gmdaq.mqtt.credentials import credentials
+    from gmdaq.settings.mqtt import Mqtt
+    from gmdaq.settings.reading import validate
+
+    files = {"password_file": password_file, "ca_file": ca_file, "cert_file": cert_file, "key_file": key_file}
+    broker = validate(Mqtt, {"url": mqtt, **files}, "--mqtt")
+    credentials(broker)
+
+    async def feed_watchdog() -> None:
+        # This runs once the store is open. A broker that is down is no reason to fail the start.
+        systemd.notify("READY=1")
+        await systemd.watchdog()
+
+    async def serve() -> None:
+        task = asyncio.create_task(together(run_core(broker, data_dir), feed_watchdog()))
+        for ending in (signal.SIGTERM, signal.SIGINT):
+            with suppress(NotImplementedError):
+                asyncio.get_running_loop().add_signal_handler(ending, task.cancel)
+        with suppress(asyncio.CancelledError):
+            await task
+
+    logs.configure()
+    asyncio.run(serve())
