@@ -1,0 +1,1 @@
+"""Valves, detectors and sensors on Modbus TCP and RTU."""

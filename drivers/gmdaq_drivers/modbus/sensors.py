@@ -1,0 +1,128 @@
+"""Every wired sensor of a rig, read together."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from typing import Protocol, get_args
+
+from gmdaq.instruments import InstrumentError, Reading
+from gmdaq.settings.analog import Analog, Order
+from gmdaq.settings.rig import SENSOR_KINDS, Rig
+from gmdaq.units import Kind
+from gmdaq_drivers.modbus.analog import Scaling
+from gmdaq_drivers.modbus.bus import Unit
+from gmdaq_drivers.modbus.plan import Plan, Words
+
+# Wide enough for any honest reading, in each kind's own unit. Whether it suits the job is judged elsewhere.
+_PLAUSIBLE = {
+    Kind.TEMPERATURE: (-50.0, 150.0),
+    Kind.PRESSURE: (-105.0, 42_000.0),
+    Kind.ABSOLUTE_PRESSURE: (50.0, 115.0),
+    Kind.PERCENT: (0.0, 105.0),
+    Kind.CONDUCTIVITY: (0.0, 200_000.0),
+    Kind.FLOW: (-1e4, 1e6),
+    Kind.PERIOD: (50.0, 50_000.0),
+    Kind.FREQUENCY: (20.0, 20_000.0),
+    Kind.DENSITY: (-0.01, 3.5),
+}
+
+
+class Instrument(Protocol):
+    """A sensor with a port of its own."""
+
+    async def read(self) -> Reading: ...
+
+
+def corrected(value: float, pairs: Sequence[tuple[float, float]]) -> float:
+    """By a certificate's points: in a straight line between two, and by the nearest beyond them."""
+    below = pairs[0]
+    for above in pairs:
+        if below[0] < value <= above[0]:
+            return below[1] + (value - below[0]) * (above[1] - below[1]) / (above[0] - below[0])
+        if above[0] < value:
+            below = above
+    return value + below[1] - below[0]
+
+
+def _accepted(value: float, kind: Kind, corrections: Sequence[tuple[float, float]]) -> float:
+    low, high = _PLAUSIBLE[kind]
+    if not low <= value <= high:
+        raise ValueError(
+            f"is {value:.6g} {kind.units[0]}, which is no plausible {kind.words}."
+            " Check the sensor, and its unit, order and address"
+        )
+    return corrected(value, corrections) if corrections else value
+
+
+class _Channel:
+    def __init__(self, name: str, settings: Analog, kind: Kind) -> None:
+        self.span = settings.point, settings.registers
+        self.status = (settings.status, 1) if settings.status else None
+        self._title = f"{name} ({settings.point})"
+        self._scaling, self._kind, self._corrections = Scaling(settings, kind), kind, settings.corrections
+        self._last: tuple[list[int], float, str] = [], 0.0, ""
+
+    def reading(self, words: Words, time_s: float) -> Reading:
+        ours, status = words[self.span], words[self.status] if self.status else [0]
+        if isinstance(ours, InstrumentError):
+            return Reading(None, time_s, problem=f"{self._title}: {ours}")
+        if isinstance(status, InstrumentError):
+            return Reading(None, time_s, problem=f"{self._title}: {status}")
+        if ours == self._last[0] and not status[0]:  # the same registers need no second conversion
+            return Reading(self._last[1], time_s, self._last[2])
+        raw = " ".join(f"{word:04X}" for word in ours)
+        try:
+            if status[0]:
+                raise ValueError(f"has status {status[0]}. Check the loop")
+            value = _accepted(self._scaling.value(ours), self._kind, self._corrections)
+        except ValueError as error:
+            return Reading(None, time_s, raw, f"{self._title}: the reading {error}.")
+        if self._kind is Kind.FREQUENCY:
+            value = 1e6 / value
+        self._last = ours, value, raw
+        return Reading(value, time_s, raw)
+
+
+def decodings(settings: Analog, kind: Kind, words: list[int]) -> dict[Order, Reading]:
+    """What the registers would mean in each order. A frequency is given as its period."""
+    readings = {}
+    for order in get_args(Order):
+        channel = _Channel(kind.words, settings.model_copy(update={"order": order, "status": None}), kind)
+        readings[order] = channel.reading({channel.span: words}, 0.0)
+    return readings
+
+
+class RigSensors:
+    def __init__(self, rig: Rig, units: Mapping[str, Unit], others: Mapping[str, Instrument]) -> None:
+        self._rig, self._others = rig, others
+        self._channels = {name: _Channel(name, *analog) for name, analog in rig.analogs.items()}
+        self._plan = Plan(units, [s for c in self._channels.values() for s in (c.span, c.status) if s])
+        meter = rig.density_meter
+        borrowed = {"density_temperature": meter.temperature, "density_pressure": meter.pressure} if meter else {}
+        self._borrowed = {name: sensor for name, sensor in borrowed.items() if isinstance(sensor, str)}
+
+    async def read(self) -> dict[str, Reading]:
+        if self._others:
+            readings, *others = await asyncio.gather(self._read_modbus(), *map(self._read_other, self._others))
+            for other in others:
+                readings |= other
+        else:
+            readings = await self._read_modbus()
+        for name, sensor in self._borrowed.items():
+            now_s = asyncio.get_running_loop().time()
+            readings[name] = readings.get(sensor) or Reading(None, now_s, problem=f"{name} is not wired.")
+        return readings
+
+    async def _read_modbus(self) -> dict[str, Reading]:
+        asked_s = asyncio.get_running_loop().time()
+        words = await self._plan.read()
+        return {name: channel.reading(words, asked_s) for name, channel in self._channels.items()}
+
+    async def _read_other(self, name: str) -> dict[str, Reading]:
+        reading = await self._others[name].read()
+        if reading.value is None:
+            return {name: reading}
+        try:
+            value = _accepted(reading.value, SENSOR_KINDS[name], getattr(self._rig.sensors[name], "corrections", ()))
+        except ValueError as error:
+            return {name: Reading(None, reading.time_s, reading.raw, f"{name}: the reading {error}.")}
+        return {name: Reading(value, reading.time_s, reading.raw)}
