@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from gmdaq.instruments import InstrumentError
@@ -83,10 +84,8 @@ class Client:
                 return
             probe, again = _UNLIKE[owed.function], owed.probed
             owed.probed = True
-            try:
+            with suppress(Refusal):  # as good an answer as any
                 await self._exchange(device_id, pdu.encode(probe, address, 1))
-            except Refusal:
-                pass  # as good an answer as any
             if again:  # this may have been the answer to an earlier probe
                 self._owed[device_id] = _Owed(probe, owed.until_s)
             else:

@@ -66,10 +66,10 @@ class Supervision:
             return
         await self.recover()
         outages = self.unit.outages
-        if watchdog.timer and not (self._armed and self._outages == outages):
-            if await self._read(watchdog.timer) != watchdog.timer_steps:
-                await self._clear()  # a running watchdog may refuse a new time
-                await self.unit.write(watchdog.timer.table, watchdog.timer.address, watchdog.timer_steps)
+        timer = None if self._armed and self._outages == outages else watchdog.timer
+        if timer and await self._read(timer) != watchdog.timer_steps:
+            await self._clear()  # a running watchdog may refuse a new time
+            await self.unit.write(timer.table, timer.address, watchdog.timer_steps)
         if feed := watchdog.feed:
             self._food = self._food % 1000 + 1
             food = self._food % 2 if feed.table == "coil" else self._food
