@@ -5,9 +5,9 @@ from functools import partial
 from gmdaq.instruments import Direction
 from gmdaq.procedures.bench import Bench, Procedure
 from gmdaq.procedures.steps.containers import containers_for, start_draining
-from gmdaq.procedures.steps.displacement import displacement_pass
+from gmdaq.procedures.steps.displacement import displacement_pass, flow_for
 from gmdaq.procedures.steps.displacer import run_out
-from gmdaq.procedures.steps.fitness import check_free_displacer, flow_for, plan_for, sensors_for
+from gmdaq.procedures.steps.fitness import check_free_displacer, plan_for, sensors_for
 from gmdaq.procedures.steps.preparation import checklist, conclude, next_pass, prepare
 from gmdaq.procedures.steps.verification import verify_scales
 from gmdaq.settings.jobs.displacement import Job

@@ -46,10 +46,11 @@ class DensityWatch:
             self._keep(await self._average())
 
     def note(self, record: Record) -> None:
-        if isinstance(record, Amendment) and record.action == "accept_factor" and record.new is not None:
-            if record.target in (None, self.meter.serial_number):
-                self.factor = record.new
-                self._record_change()
+        if not isinstance(record, Amendment) or record.action != "accept_factor" or record.new is None:
+            return
+        if record.target in (None, self.meter.serial_number):
+            self.factor = record.new
+            self._record_change()
 
     def _described(self) -> dict[str, float | str]:
         constants = self.meter.certificate.model_dump() if self.meter.certificate else {}

@@ -38,6 +38,7 @@ class ScaleWatch:
         self.on_upset: Callable[[Verification, Reason], None] = lambda verification, reason: None
         self.now = asyncio.get_running_loop().time
         self._started_s = self.now()
+        self._unsettled_s = 0.0  # when it last spoke, but gave no weight
         self._period_s = IDLE_PERIOD_S
         self._nap: asyncio.Future[None] | None = None
         self._listeners: list[asyncio.Future[None]] = []
@@ -62,6 +63,8 @@ class ScaleWatch:
     def _take(self, weight: Weight) -> None:
         if weight.mass_g is None:
             self.problem = f"It reports {weight.state}: {weight.raw!r}."
+            if weight.state is not ScaleState.UNREADABLE:
+                self._unsettled_s = weight.time_s
             if weight.state is ScaleState.OVERLOAD:
                 self.distrust("scale_overload", "was overloaded. Check what stands or leans on it")
             return
@@ -119,6 +122,7 @@ class ScaleWatch:
     def settled(self, since_s: float, settle_s: float | None = None) -> Sample | None:
         """The weighing, if the scale has called itself stable and kept within two divisions for `settle`."""
         settle_s = self.settings.settle_s if settle_s is None else settle_s
+        since_s = max(since_s, self._unsettled_s)
         window: list[Sample] = []
         for sample in reversed(self.samples):
             if sample.time_s < since_s or not sample.stable:

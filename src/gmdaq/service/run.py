@@ -62,13 +62,15 @@ async def run_service(
         # Imported only now: they take longer than all that comes before the safe state.
         from gmdaq.console.server import serve
         from gmdaq.journal import Journal
+        from gmdaq.mqtt import credentials
         from gmdaq.procedures.station import Station
         from gmdaq.service.service import Service
 
         table = _check_job(rig, rig_path, job_path, now(), problems) if job_path else None
         if rig is None or wiring is None:
             raise BadInput(*problems)
-        problems += [Problem(p.text, p.source or str(rig_path), p.key) for p in await _open(wiring, rig)]
+        found = await _open(wiring, rig) + (credentials.problems(rig.mqtt) if rig.mqtt else [])
+        problems += [Problem(p.text, p.source or str(rig_path), p.key) for p in found]
         with _noting(problems):
             journal = await Journal.open(rig.data_dir, rig.name, rig.simulated, now)
             stack.push_async_callback(journal.close)

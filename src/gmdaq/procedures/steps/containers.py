@@ -1,6 +1,7 @@
 """A container's round: drained, tared, filled and weighed (API MPMS 4.9.4, 5.2.6.6 and 5.2.6.7)."""
 
 import asyncio
+import math
 from dataclasses import dataclass, field
 
 from gmdaq.procedures.bench import Bench
@@ -58,15 +59,17 @@ class Container:
         if self.task:
             await self.task
 
-    async def drain(self) -> None:
+    async def drain(self, dry: bool = False) -> None:
+        """A little water may stay (5.2.6.6), unless it is to run `dry`."""
         self.before = None
         share_g = self.plan.share_ml * WATER_G_ML
         await self.watch.next()
-        if self.water_g > 0.02 * share_g:
+        residue_g = -math.inf if dry else 0.02 * share_g
+        if self.water_g > residue_g:
             self._show("draining")
             await self.bench.valves.open(self.valve("drain"))
             await self.bench.valves.travel(self.valve("drain"))
-            await self._run_dry(0.02 * share_g)
+            await self._run_dry(residue_g)
             await self.bench.valves.close(self.valve("drain"))
             await self.bench.valves.travel(self.valve("drain"))
         if self.water_g > 0.1 * (share_g + self.settings.empty_g):

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from gmdaq.instruments import Direction
 from gmdaq.metrology.methods.displacement import constants
@@ -59,6 +60,27 @@ async def closing_readings(bench: Bench[Job], draft: Draft[Pass]) -> None:
     witness_density(bench, draft)
 
 
+def stretch_s(volume_ml: float, flow_ml_s: float, last_flow_ml_s: float, last_s: float) -> float:
+    """How much longer a slow run's finish must be for its rate to be 25 % under the last run's (5.2.9).
+
+    On a short pass the finish and the waits take so large a share that they can hide the change of flow.
+    Rates that the job sets too close together are not helped.
+    """
+    if flow_ml_s > 0.75 * last_flow_ml_s:
+        return 0
+    main_s = volume_ml / flow_ml_s
+    return min(max(last_s / 0.74 - main_s - FINISH_S, 0), main_s / 2)
+
+
+class HasFlowRates(Protocol):
+    @property
+    def flow_rates_ml_s(self) -> list[float]: ...
+
+
+def flow_for(job: HasFlowRates, run: int) -> float:
+    return job.flow_rates_ml_s[(run - 1) % len(job.flow_rates_ml_s)]
+
+
 @dataclass
 class _Surprises:
     """What void passes have shown of a prover that is not as the job says: (volume, margin) by direction."""
@@ -90,7 +112,10 @@ class _Water:
         for last in reversed(self.bench.complete):
             if isinstance(last, Pass) and last.direction == self._direction and last.apparent_mass_g:
                 known_ml = last.apparent_mass_g / shown_g_ml(last.prover_temperature_c)
-                return known_ml, least_ml + 1e-4 * known_ml
+                longer_s = stretch_s(
+                    known_ml, self.bench.flow_ml_s, flow_for(self.bench.job, last.run), last.duration_s or 0
+                )
+                return known_ml, least_ml + 1e-4 * known_ml + self._slow_ml_s * longer_s
         return self.bench.job.prover.nominal_volume_ml, self._tolerance_ml + least_ml
 
     async def fill(self) -> None:
@@ -188,7 +213,7 @@ class _Water:
     def _at_main_flow(self) -> Void:
         notes = self.bench.remember(InFlight)
         notes.measured_s.clear()
-        notes.slack_s = min(2 * notes.slack_s, 0.5)
+        notes.widening = min(2 * notes.widening, 8)
         if self.rotation.done > 0.75:  # earlier than that, it was not the displacer
             self._learn(self.rotation.collected_g, self._tolerance_ml)
             other = "back" if self._direction == "out" else "out"

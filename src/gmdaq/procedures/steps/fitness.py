@@ -8,20 +8,17 @@ from itertools import pairwise
 from gmdaq.errors import BadInput, Problem
 from gmdaq.metrology.methods.displacement import job_warnings
 from gmdaq.procedures.plan import PARTS, WATER_G_ML, Plan, certificate_problems, plan_fills
-from gmdaq.procedures.steps.displacement import FINISH_S
+from gmdaq.procedures.steps.displacement import FINISH_S, HasFlowRates, flow_for, stretch_s
 from gmdaq.procedures.steps.readings import missing_sensors, thermometer
-from gmdaq.procedures.steps.rotation import InFlight
+from gmdaq.procedures.steps.rotation import CREW_SLACK_S, SLACK_S
 from gmdaq.records import Reason
+from gmdaq.settings.job import BaseJob
 from gmdaq.settings.jobs.displacement import Job
 from gmdaq.settings.rig import MANUAL, Rig
 
 
 def plan_for(rig: Rig, job: Job) -> Plan:
     return plan_fills(rig, job.weights.pieces, job.prover.nominal_volume_ml, job.prover.volume_tolerance_percent)
-
-
-def flow_for(job: Job, run: int) -> float:
-    return job.flow_rates_ml_s[(run - 1) % len(job.flow_rates_ml_s)]
 
 
 def sensors_for(rig: Rig, job: Job, directions: Sequence[str]) -> list[str]:
@@ -34,7 +31,7 @@ def sensors_for(rig: Rig, job: Job, directions: Sequence[str]) -> list[str]:
     return [*dict.fromkeys(sensors), *(["detector_temperature"] if job.prover.external_detectors else [])]
 
 
-def missing_parts(rig: Rig, job: Job, outputs: Sequence[str], detectors: Sequence[str] = ()) -> list[Problem]:
+def missing_parts(rig: Rig, job: BaseJob, outputs: Sequence[str], detectors: Sequence[str] = ()) -> list[Problem]:
     """`outputs` are names in [valves], or a valve that every container must have."""
     keys = [f"detectors.{name}" for name in detectors if name not in rig.inputs]
     for output in outputs:
@@ -45,6 +42,15 @@ def missing_parts(rig: Rig, job: Job, outputs: Sequence[str], detectors: Sequenc
     return [Problem(f'A {job.procedure} job needs this. Give its point, or "manual".', key=key) for key in keys]
 
 
+def flow_problems(rig: Rig, job: HasFlowRates) -> list[Problem]:
+    if not job.flow_rates_ml_s:
+        return [Problem('Give the rates to use in turn, such as ["35 L/min", "60 L/min"].', key="flow_rates")]
+    low, high = rig.flow.range_ml_s or (0, math.inf)
+    if any(not low <= flow_ml_s <= high for flow_ml_s in job.flow_rates_ml_s):
+        return [Problem(f"The rig can set {low * 0.06:g} to {high * 0.06:g} L/min.", key="flow_rates")]
+    return []
+
+
 def check_free_displacer(
     rig: Rig, job: Job, today: date, directions: Sequence[str], more_valves: Sequence[str] = ()
 ) -> list[Reason]:
@@ -53,11 +59,7 @@ def check_free_displacer(
     problems = missing_parts(rig, job, valves, ["a", "b"])
     problems += missing_sensors(rig, sensors_for(rig, job, directions))
     problems += certificate_problems(rig, job.weights.pieces, today)
-    if not job.flow_rates_ml_s:
-        problems.append(Problem('Give two rates, such as ["35 L/min", "60 L/min"].', key="flow_rates"))
-    low, high = rig.flow.range_ml_s or (0, math.inf)
-    if any(not low <= flow_ml_s <= high for flow_ml_s in job.flow_rates_ml_s):
-        problems.append(Problem(f"The rig can set {low * 0.06:g} to {high * 0.06:g} L/min.", key="flow_rates"))
+    problems += flow_problems(rig, job)
     if rig.flow.slow_ml_s is None:
         problems.append(Problem('Give the flow through a slow solenoid, such as "1.2 L/min".', key="flow.slow"))
     if rig.trip.mode == "diverter":
@@ -71,16 +73,20 @@ def check_free_displacer(
         raise BadInput(*problems, *error.problems) from None
     if problems:
         raise BadInput(*problems)
-    return [*job_warnings(job), *_flow_warnings(rig, job), *_resolution_warnings(rig, plan)]
+    return [*job_warnings(job), *_flow_warnings(rig, job), *resolution_warnings(rig, plan)]
 
 
 def _flow_warnings(rig: Rig, job: Job) -> list[Reason]:
     volume_ml, slow_ml_s = job.prover.nominal_volume_ml, rig.flow.slow_ml_s or 0
-    rates = []
+    slack_s = CREW_SLACK_S if any(c.fill == MANUAL for c in rig.containers.values()) else SLACK_S
+    rates: list[float] = []
     for run in (1, 2, 3):
         main_ml_s = flow_for(job, run)
-        slow_ml = slow_ml_s * (FINISH_S + 2 * rig.valves.stroke_s) + main_ml_s * InFlight.slack_s
-        slow_ml += volume_ml * job.prover.volume_tolerance_percent / 100 if run == 1 else 0
+        slow_ml = slow_ml_s * (FINISH_S + 2 * rig.valves.stroke_s) + main_ml_s * slack_s
+        if rates:
+            slow_ml += slow_ml_s * stretch_s(volume_ml, main_ml_s, flow_for(job, run - 1), volume_ml / rates[-1])
+        else:
+            slow_ml += volume_ml * job.prover.volume_tolerance_percent / 100
         rates.append(volume_ml / ((volume_ml - slow_ml) / main_ml_s + slow_ml / slow_ml_s))
     if all(abs(rate - before) >= 0.25 * before for before, rate in pairwise(rates)):
         return []
@@ -92,7 +98,7 @@ def _flow_warnings(rig: Rig, job: Job) -> list[Reason]:
     return [Reason(code="flow_rates_too_close", text=text)]
 
 
-def _resolution_warnings(rig: Rig, plan: Plan) -> list[Reason]:
+def resolution_warnings(rig: Rig, plan: Plan) -> list[Reason]:
     net_g = plan.share_ml * WATER_G_ML
     coarse = [c.scale for c in rig.containers.values() if net_g < PARTS * rig.scales[c.scale].readability_g]
     text = f"Scale {', '.join(coarse)} reads 1 in 40,000 of a fill only with the container counted in."

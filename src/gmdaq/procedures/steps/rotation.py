@@ -16,6 +16,8 @@ from gmdaq.settings.job import BaseJob
 
 _AIR_G_ML = 0.00105  # the buoyancy of water, less that of the weights that the scale was adjusted with
 _NOTICE_S = 15.0
+SLACK_S = 0.06  # for this PC's and the scale's jitter
+CREW_SLACK_S = 1.5  # for a person who has been warned
 
 
 def shown_g_ml(temperature_c: float | None) -> float:
@@ -28,7 +30,7 @@ class InFlight:
     """How much main flow is still to show on a scale when its fill valve is told to close, in seconds."""
 
     measured_s: dict[str, float] = field(default_factory=dict)  # by container, at the last finish
-    slack_s: float = 0.06  # for this PC's and the scale's jitter
+    widening: float = 1  # of the slack, after trips at main flow
 
 
 class Rotation:
@@ -75,7 +77,7 @@ class Rotation:
                 await self._fill_share(self.containers[(index + 1) % len(self.containers)])
             await self._switch_to(self.containers[(self._fills - 1) % len(self.containers)])
             # The slow valve opens ahead, so that closing the main one is the only move to be timed.
-            await self._fill_to(early_ml, ahead_s=2 * stroke_s + 0.1)
+            await self._fill_to(early_ml, ahead_s=2 * (stroke_s + self._slack_s))
             await valves.open(self.current.valve("finish"))
             reckoned_g = await self._fill_to(early_ml, ahead_s=0)
             await valves.close(self.current.valve("fill"))
@@ -159,13 +161,18 @@ class Rotation:
         return min(max(self.current.plan.share_ml / self.bench.flow_ml_s / 40, 0.1), 0.25)
 
     @property
+    def _slack_s(self) -> float:
+        by_hand = self.current.valve("fill") in self.bench.valves.manual
+        return self.bench.remember(InFlight).widening * (CREW_SLACK_S if by_hand else SLACK_S)
+
+    @property
     def _in_flight_s(self) -> float:
         """At the most. Until it has been measured: a whole stroke, or more on a scale that is seen to lag."""
         notes, stroke_s = self.bench.remember(InFlight), self.bench.rig.valves.stroke_s
         if self.current.valve("fill") in self.bench.valves.manual:
-            return self._lag_s + stroke_s + notes.slack_s
+            return self._lag_s + stroke_s + self._slack_s
         unmeasured_s = max(stroke_s, self._lag_s + stroke_s / 2)
-        return notes.measured_s.get(self.current.name, unmeasured_s) + notes.slack_s
+        return notes.measured_s.get(self.current.name, unmeasured_s) + self._slack_s
 
     def _room_s(self, net_g: float) -> float:
         residue_g = max(self.current.water_g - self.current.net_g, 0)
