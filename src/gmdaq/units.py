@@ -13,6 +13,7 @@ _LB = 453.59237
 _GAL = 3785.411784
 _PSI = 6.894757293168361
 _PRESSURES = {"kPa": 1.0, "Pa": 1e-3, "hPa": 0.1, "MPa": 1e3, "bar": 100.0, "mbar": 0.1, "psi": _PSI}
+_PRESSURES |= {"atm": 101.325, "kgf/cm2": 98.0665}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +23,10 @@ class _Row:
 
 
 class Kind(Enum):
-    MASS = _Row(
-        "120 kg", {"g": 1, "kg": 1e3, "mg": 1e-3, "t": 1e6, "lb": _LB, "oz": _LB / 16, "gr": _LB / 7000}
-    )
+    MASS = _Row("120 kg", {"g": 1, "kg": 1e3, "mg": 1e-3, "t": 1e6, "lb": _LB, "oz": _LB / 16, "gr": _LB / 7000})
     VOLUME = _Row(
         "150 L",
-        {"mL": 1, "L": 1e3, "cm3": 1, "dm3": 1e3, "m3": 1e6, "gal": _GAL, "bbl": 42 * _GAL}
+        {"mL": 1, "uL": 1e-3, "L": 1e3, "cm3": 1, "dm3": 1e3, "m3": 1e6, "gal": _GAL, "bbl": 42 * _GAL}
         | {"in3": _GAL / 231, "ft3": _GAL * 1728 / 231},
     )
     TEMPERATURE = _Row("20.05 degC", {"degC": 1, "degF": 1 / 1.8, "K": 1})
@@ -36,22 +35,28 @@ class Kind(Enum):
         "101.325 kPa",
         _PRESSURES | {"kPaa": 1, "bara": 100, "psia": _PSI, "mmHg": 0.133322387415, "inHg": 3.386388640341},
     )
-    MODULUS = _Row("206.8 GPa", _PRESSURES | {"GPa": 1e6, "N/mm2": 1e3, "ksi": 1e3 * _PSI})
-    LENGTH = _Row("202.7 mm", {"mm": 1, "cm": 10, "m": 1e3, "km": 1e6, "in": 25.4, "ft": 304.8})
+    MODULUS = _Row("206.8 GPa", _PRESSURES | {"GPa": 1e6, "N/mm2": 1e3, "ksi": 1e3 * _PSI, "Mpsi": 1e6 * _PSI})
+    LENGTH = _Row("202.7 mm", {"mm": 1, "cm": 10, "m": 1e3, "km": 1e6, "in": 25.4, "ft": 304.8, "yd": 914.4})
     TIME = _Row("3 s", {"s": 1, "ms": 1e-3, "min": 60, "h": 3600})
     PERIOD = _Row("1400 us", {"us": 1, "ms": 1e3, "s": 1e6})
     FREQUENCY = _Row("714 Hz", {"Hz": 1, "kHz": 1e3})
     FLOW = _Row(
         "60 L/min",
         {"mL/s": 1, "mL/min": 1 / 60, "L/s": 1e3, "L/min": 1e3 / 60, "L/h": 1 / 3.6, "m3/h": 1e6 / 3600}
-        | {"gal/min": _GAL / 60, "bbl/h": 42 * _GAL / 3600},
+        | {"gal/min": _GAL / 60, "gal/h": _GAL / 3600, "bbl/h": 42 * _GAL / 3600, "m3/s": 1e6},
     )
-    DENSITY = _Row("7.84 g/cm3", {"g/cm3": 1, "g/mL": 1, "kg/L": 1, "kg/m3": 1e-3, "lb/gal": _LB / _GAL})
-    EXPANSION = _Row("3.348e-5 /degC", {"/degC": 1, "/K": 1, "/degF": 1.8})
-    VOLUME_PER_PRESSURE = _Row(
-        "0.0013 cm3/psi", {"mL/kPa": 1, "cm3/kPa": 1, "cm3/bar": 0.01, "cm3/psi": 1 / _PSI}
+    DENSITY = _Row(
+        "7.84 g/cm3",
+        {"g/cm3": 1, "g/mL": 1, "kg/L": 1, "kg/dm3": 1, "kg/m3": 1e-3, "g/L": 1e-3}
+        | {"lb/gal": _LB / _GAL, "lb/in3": _LB * 231 / _GAL, "lb/ft3": _LB * 231 / 1728 / _GAL},
     )
-    CONDUCTIVITY = _Row("25 uS/cm", {"uS/cm": 1, "uS": 1, "mS/cm": 1e3, "mS/m": 10, "S/m": 1e4})
+    EXPANSION = _Row(
+        "3.348e-5 /degC", {"/degC": 1, "/K": 1, "/degF": 1.8, "ppm/degC": 1e-6, "ppm/K": 1e-6, "ppm/degF": 1.8e-6}
+    )
+    VOLUME_PER_PRESSURE = _Row("0.0013 cm3/psi", {"mL/kPa": 1, "cm3/kPa": 1, "cm3/bar": 0.01, "cm3/psi": 1 / _PSI})
+    CONDUCTIVITY = _Row(
+        "25 uS/cm", {"uS/cm": 1, "uS": 1, "uS/m": 0.01, "mS/cm": 1e3, "S/cm": 1e6, "mS/m": 10, "S/m": 1e4}
+    )
     RESISTANCE = _Row("107.79 ohm", {"ohm": 1})
     PERCENT = _Row("1 %", {"%": 1, "%RH": 1, "ppm": 1e-4})
 
@@ -70,15 +75,26 @@ _ZEROS = {"degF": 32.0, "K": 273.15}
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
-        "degc": "c celsius degreesc",
-        "degf": "f fahrenheit degreesf",
+        "degc": "c oc celsius degreec degreesc degreescelsius",
+        "degf": "f of fahrenheit degreef degreesf degreesfahrenheit",
+        "k": "kelvin",
+        "us": "umho umhos microsiemens",
+        "ml": "millilitre millilitres milliliter milliliters",
+        "mm": "millimetre millimetres millimeter millimeters",
+        "in3": "cuin cubicinches",
+        "ft3": "cuft cubicfeet",
+        "inhg": "incheshg",
+        "kpag": "kpagauge",
+        "barg": "bargauge",
+        "psig": "psigauge",
         "g": "gm gram grams",
         "kg": "kgs kilogram kilograms",
         "lb": "lbs lbm pound pounds",
         "l": "litre litres liter liters ltr",
         "cm3": "cc",
-        "gal": "gallon gallons usgal",
-        "gal/min": "gpm",
+        "gal": "gallon gallons usgal usgallons galus",
+        "gal/min": "gpm usgpm",
+        "bbl/h": "bph",
         "l/min": "lpm",
         "bbl": "barrel barrels",
         "in": 'inch inches "',
@@ -93,13 +109,16 @@ _SPELLINGS = {
     for spelling in spellings.split()
 }
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_QUANTITY = re.compile(r"([-+]?(?:\d(?:[\d.,]|[ '’]\d{3}(?!\d))*|[.,]\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^|(?=[-⁻⁰¹²³⁴-⁹]))")
 
 
 def _fold(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
     text = re.sub(r"[\s^().]", "", text).replace("μ", "u").replace("°", "deg")
-    text = re.sub(r"^(1/|per(?!cent))", "/", text)
+    text = re.sub(r"^(1/|in/in/|mm/mm/|m/m/|per(?!cent))", "/", text)
+    text = re.sub(r"^(\w+)[-−]1$", r"/\1", text)
     return "/".join(_SPELLINGS.get(part, part) for part in text.split("/"))
 
 
@@ -108,7 +127,7 @@ def unit_name(unit: str, kind: Kind) -> str:
     if unit in kind.value.factors:
         return unit
     # Letter case is forgiven, except where it is the difference between milli and mega.
-    if unit.strip() not in ("Mg", "ML", "mPa", "Mm"):
+    if unit.strip() not in ("Mg", "mPa"):
         folded = _fold(unit)
         for name in kind.value.factors:
             if name.lower() == folded:
@@ -127,14 +146,16 @@ def from_base(value: float, unit: str, kind: Kind) -> float:
 
 
 def number(text: str) -> float:
-    """A number with a decimal point, or with a decimal comma that cannot be a thousands separator."""
-    text = text.strip().replace("−", "-")
+    """A number with a decimal point or comma, and any separator of thousands that cannot be taken for one."""
+    digits = text = text.strip().replace("−", "-")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         raise ValueError(
-            f'"{text}" could be {text.replace(",", "")} or {text.replace(",", ".")}. Write which.'
+            f'"{text}" is ambiguous: it could be {text.replace(",", "")} or {text.replace(",", ".")}. Write which.'
         )
+    if (grouped := _GROUPED.fullmatch(text)) and not re.fullmatch(r"[-+]?\d+\.\d+", text):
+        digits = text.replace(grouped[1], "")
     try:
-        value = float(text.replace(",", "."))
+        value = float(digits.replace(",", "."))
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or "_" in text:
@@ -142,14 +163,21 @@ def number(text: str) -> float:
     return value
 
 
+def split(text: str) -> tuple[str, str] | None:
+    """A quantity's number and its unit, which may be empty. None unless the text starts with a number."""
+    text = unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("e", text).replace("˚", "°"))
+    match = _QUANTITY.fullmatch(text.replace("−", "-").replace("–", "-").strip())
+    return (match[1], match[2].strip()) if match else None
+
+
 def parse(text: object, kind: Kind) -> float:
     """A quantity as people write it, such as "20.5 in", in the unit that gmdaq uses for its kind."""
-    match = _QUANTITY.fullmatch(str(text).replace("−", "-"))
-    if match is None:
+    parts = split(str(text))
+    if parts is None:
         raise ValueError(f'"{text}" is not a number with a unit. Write it like "{kind.value.example}".')
-    if not match[2]:
+    if not parts[1]:
         raise ValueError(f'"{text}" has no unit. Write it like "{kind.value.example}".')
-    return to_base(number(match[1]), match[2], kind)
+    return to_base(number(parts[0]), parts[1], kind)
 
 
 # API MPMS 4.9.4, 6.2 and 6.3.1: the unit and the step to which a reading is written down.

@@ -74,6 +74,16 @@ def flow_changes(flows_ml_s: Mapping[int, float]) -> list[Reason]:
     ]
 
 
+def far_from_nominal(volumes_ml: Sequence[float], nominal_ml: float, allowed_percent: float) -> list[Reason]:
+    """A warning only: the calibration is what says how large the prover is."""
+    off_percent = max((abs(volume_ml / nominal_ml - 1) * 100 for volume_ml in volumes_ml), default=0)
+    text = (
+        f"A pass is {off_percent:.2f} % from the job's nominal_volume, and {allowed_percent:g} % is "
+        "expected at most. Check the job file, and that no fill is missing."
+    )
+    return [Reason(code="far_from_nominal", text=text)] if off_percent > allowed_percent else []
+
+
 def water_quality(conductivities_us_cm: Sequence[float]) -> list[Reason]:
     highest, lowest = max(conductivities_us_cm, default=0), min(conductivities_us_cm, default=0)
     return [

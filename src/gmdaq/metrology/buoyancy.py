@@ -10,11 +10,7 @@ def lift(air_g_cm3: float, density_g_cm3: float) -> float:
 
 def true_mass_g(conventional_g: float, density_g_cm3: float, reference_g_cm3: float = 8.0) -> float:
     """A weight's mass, from the mass of reference material that balances it in conventional air."""
-    return (
-        conventional_g
-        * lift(CONVENTIONAL_AIR_G_CM3, reference_g_cm3)
-        / lift(CONVENTIONAL_AIR_G_CM3, density_g_cm3)
-    )
+    return conventional_g * lift(CONVENTIONAL_AIR_G_CM3, reference_g_cm3) / lift(CONVENTIONAL_AIR_G_CM3, density_g_cm3)
 
 
 def cbw(air_g_cm3: float, fluid_g_cm3: float, weights_g_cm3: float, reference_g_cm3: float) -> float:

@@ -42,6 +42,4 @@ def meter_density(meter: DensityMeter, values: Mapping[str, float], factor: floa
     t_c = values["density_temperature"] if k.k18 or k.k19 else 20.0
     pressure_kpag = values["density_pressure"] if k.k20a or k.k20b or k.k21a or k.k21b else 0.0
     raw, unfactored = from_period(k, period_us, t_c, pressure_kpag)
-    return Density(
-        period_us=period_us, raw_kg_m3=raw, unfactored_kg_m3=unfactored, factored_kg_m3=unfactored * factor
-    )
+    return Density(period_us=period_us, raw_kg_m3=raw, unfactored_kg_m3=unfactored, factored_kg_m3=unfactored * factor)

@@ -54,7 +54,8 @@ class Leak:
         return Reason(
             code="leak_likely",
             text=f"A likely leak of {abs(self.rate_ml_s) * 60:.3g} mL/min biases the volume by "
-            f"{abs(self.bias_ppm):.0f} ppm, and gmdaq's limit is {REFUSED_PPM:g} ppm (API MPMS 4.9.4, 5.2.9).",
+            f"{abs(self.bias_ppm):.0f} ppm, and gmdaq's limit is {REFUSED_PPM:g} ppm "
+            "(API MPMS 4.9.4, 5.2.9).",
         )
 
 

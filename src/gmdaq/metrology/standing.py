@@ -85,5 +85,5 @@ def judge_records(records: Sequence[Record]) -> Verdict:
         ended = [_why(r) for r in records if isinstance(r, Amendment) and r.action == "void_calibration"]
     if not ended:
         return verdict
-    refused = {"accepted": False, "base_volume_ml": None, "change_percent": None, "runs_used": []}
-    return verdict.model_copy(update=refused | {"figures": {}, "reasons": [ended[-1], *verdict.reasons]})
+    results = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file")) | {"runs_used": [], "figures": {}}
+    return verdict.model_copy(update=results | {"accepted": False, "reasons": [ended[-1], *verdict.reasons]})

@@ -12,17 +12,13 @@ from gmdaq.metrology.arithmetic import six_decimals
 from gmdaq.units import Kind, System, from_base, to_base
 
 
-def dispensed(
-    constants: Mapping[str, Any], readings: Mapping[str, float], *, rounded: bool = True
-) -> dict[str, float]:
+def dispensed(constants: Mapping[str, Any], readings: Mapping[str, float], *, rounded: bool = True) -> dict[str, float]:
     """Eq. A.1 to A.13: every step up to `dispensed_volume_ml`, the water's volume in the container."""
     system, water_c = constants["units"], readings["prover_temperature_c"]
     air_g_cm3 = six_decimals(
         air.dry_air_g_cm3(constants["elevation_mm"], readings["air_temperature_c"], system), rounded
     )
-    water_g_cm3 = water.calibration_water_g_cm3(
-        water_c, readings["conductivity_us_cm"], system, rounded=rounded
-    )
+    water_g_cm3 = water.calibration_water_g_cm3(water_c, readings["conductivity_us_cm"], system, rounded=rounded)
     weights = constants["weights_density_g_cm3"], constants["reference_density_g_cm3"]
     cbw = six_decimals(buoyancy.cbw(air_g_cm3, water_g_cm3, *weights), rounded)
     mass_g = readings["apparent_mass_g"] * cbw
@@ -54,9 +50,7 @@ def at_base_temperature(
     return figures | {"cts": cts, "ctsp": ctsp, "wd_ml": figures["dispensed_volume_ml"] * ctsp}
 
 
-def displaced(
-    constants: Mapping[str, Any], readings: Mapping[str, float], *, rounded: bool = True
-) -> dict[str, float]:
+def displaced(constants: Mapping[str, Any], readings: Mapping[str, float], *, rounded: bool = True) -> dict[str, float]:
     """Eq. A.1 to A.21: every step up to `wdzb_ml`, the volume of one pass of a displacement prover."""
     figures = at_base_temperature(constants, readings, rounded=rounded)
     pressure_kpag = readings["prover_pressure_kpag"]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date
+from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
@@ -9,8 +10,8 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from gmdaq.catalog import PROCEDURES
-from gmdaq.errors import BadInput, Problem
-from gmdaq.settings.reading import read_toml, validate
+from gmdaq.errors import BadInput
+from gmdaq.settings.reading import choices, problem_at, read_toml, validate
 from gmdaq.settings.table import Mass, MetalDensity, SignedMass, Table, Volume
 from gmdaq.units import System
 
@@ -64,12 +65,22 @@ class BaseJob(Table):
         return ""
 
 
-def parse_job(table: dict[str, Any], source: str) -> BaseJob:
+def job_model(table: dict[str, Any], source: str) -> type[BaseJob]:
+    """The procedure decides which other keys there are, so nothing else can be checked without it."""
     procedure = table.get("procedure")
     if not isinstance(procedure, str) or procedure not in PROCEDURES:
-        raise BadInput(Problem(f"must be one of: {', '.join(PROCEDURES)}.", source, "procedure"))
+        misspelt = get_close_matches("procedure", table, 1, cutoff=0.7) if procedure is None else []
+        if misspelt:
+            text = 'is an unknown key. Did you mean "procedure"?'
+            raise BadInput(problem_at(table, (misspelt[0],), text, source))
+        fault = "is missing" if procedure is None else f'cannot be "{procedure}"'
+        raise BadInput(problem_at(table, ("procedure",), f"{fault}. {choices(procedure, PROCEDURES)}", source))
     model: type[BaseJob] = import_module(f"gmdaq.settings.jobs.{PROCEDURES[procedure].family}").Job
-    return validate(model, table, source)
+    return model
+
+
+def parse_job(table: dict[str, Any], source: str) -> BaseJob:
+    return validate(job_model(table, source), table, source)
 
 
 def load_job(path: Path) -> BaseJob:

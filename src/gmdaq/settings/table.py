@@ -1,14 +1,23 @@
 """The base of every table in a rig or job file, and the quantities that they hold."""
 
 import re
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from gmdaq.units import Kind, from_base, parse
 
 _UNIT_SUFFIX = re.compile(r"_(ml_s|ml_kpa|g_cm3|us_cm|per_c|percent|kpag|kpa|ml|mm|us|g|s|c)$")
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Stands for an unknown key's value, so that the error can say which keys the table does take."""
+
+    known: list[str]
+    unused: list[str]
 
 
 class Table(BaseModel):
@@ -22,6 +31,15 @@ class Table(BaseModel):
         defer_build=True,
         alias_generator=lambda name: _UNIT_SUFFIX.sub("", name),
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, given: object) -> object:
+        if not isinstance(given, dict) or cls.model_config.get("extra") != "forbid":
+            return given
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        unknown = UnknownKey(known, [key for key in known if key not in given])
+        return {key: value if key in known else unknown for key, value in given.items()}
 
 
 def written_as(kind: Kind) -> BeforeValidator:

@@ -14,6 +14,8 @@ from gmdaq.units import Kind
 
 LEAST_RUNS = 3
 
+_POSITIVE = (Kind.MASS, Kind.TIME)
+
 
 def columns(job: Job) -> list[Column]:
     nominal_g = job.prover.nominal_volume_ml
@@ -107,9 +109,7 @@ def judge(job: Job, observations: Sequence[Observation]) -> Verdict:
     figures = {"leak_ml_min": found.rate_ml_s * 60, "leak_ppm": found.bias_ppm} if found else {}
     if round_trip and not reasons:
         for direction in ("out", "back"):
-            one_way_ml = [
-                p.point.volume_ml for r in chain for p in r.passes if p.point.direction == direction
-            ]
+            one_way_ml = [p.point.volume_ml for r in chain for p in r.passes if p.point.direction == direction]
             figures[f"{direction}_volume_ml"] = round(fmean(one_way_ml), 3)
             figures[f"{direction}_repeatability_percent"] = round(acceptance.range_percent(one_way_ml), 4)
     return Verdict(
@@ -153,9 +153,6 @@ def _measure(job: Job, observations: Sequence[Observation]) -> tuple[list[_Pass]
     return passes, unusable
 
 
-_POSITIVE = (Kind.MASS, Kind.TIME)
-
-
 def _consecutive(passes: Sequence[_Pass], round_trip: bool) -> tuple[list[_Run], list[_Pass]]:
     """The whole runs since the last one that is missing or incomplete, and the passes of a run just begun."""
     runs: list[_Run] = []
@@ -193,16 +190,11 @@ def _faults(chain: Sequence[_Run], begun: list[_Pass], round_trip: bool) -> list
 
 
 def _warnings(job: Job, passes: Sequence[_Pass]) -> list[Reason]:
-    warnings = acceptance.water_temperature_warnings([p.values["prover_temperature_c"] for p in passes])
-    nominal_ml, allowed_percent = job.prover.nominal_volume_ml, job.prover.volume_tolerance_percent
-    off_percent = max((abs(p.point.volume_ml / nominal_ml - 1) * 100 for p in passes), default=0)
-    if off_percent > allowed_percent:
-        text = (
-            f"A pass is {off_percent:.2f} % from the job's nominal_volume, and its volume_tolerance is "
-            f"{allowed_percent:g} %. Check the job file, and that no fill is missing."
-        )
-        warnings.append(Reason(code="far_from_nominal", text=text))
-    return warnings
+    volumes_ml, prover = [p.point.volume_ml for p in passes], job.prover
+    return [
+        *acceptance.water_temperature_warnings([p.values["prover_temperature_c"] for p in passes]),
+        *acceptance.far_from_nominal(volumes_ml, prover.nominal_volume_ml, prover.volume_tolerance_percent),
+    ]
 
 
 def _likely_leak(passes: Sequence[_Pass]) -> leak.Leak | None:

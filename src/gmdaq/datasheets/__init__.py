@@ -1,0 +1,1 @@
+"""Readings typed into a CSV file or a workbook, for any procedure."""
