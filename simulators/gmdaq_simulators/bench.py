@@ -56,6 +56,7 @@ class Bench:
         self.loads: list[Load] = []
         self.actions: dict[str, Action] = {}  # by a prompt's action: does the deed and returns the answer
         self.gauges: dict[str, Callable[[], str]] = {}  # by a prompt's quantity: what a hand instrument reads
+        self.at_next_check: list[Callable[[], None]] = []  # mishaps of the crew's own, before the next pass
         self.broken_sensors: set[str] = set()
         self.pass_s = 60.0  # roughly how long a pass or run takes; faults are timed by it
 

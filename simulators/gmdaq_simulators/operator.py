@@ -25,11 +25,11 @@ class Operator:
             await bench.pause(1.5)
             return reading
         if prompt["action"] in ("prepare", "air"):
-            return await self._vent()
+            return await self._check(prompt["action"] == "air")
         if prompt["action"] == "what_is_wrong":
             await bench.pause(2)
             found, self._found = self._found, ""
-            return next(option for option in prompt["options"] if option.startswith(found))
+            return next((o for o in prompt["options"] if o.startswith(found)), prompt["options"][0])
         if prompt["action"] == "carry_on":
             await self._mend()
         await bench.pause(1.5)
@@ -45,20 +45,25 @@ class Operator:
         await bench.pause(0.5)
         return True
 
-    async def _vent(self) -> bool:
+    async def _check(self, after_the_last_pass: bool) -> bool:
         """Opening the vents shows any air, and lets it out."""
-        await self._bench.pause(2)
-        air = [fault for fault in self._bench.truth.faults if fault.kind == "air" and fault.active]
-        for fault in air:
-            fault.mend()
-        self._found = "Air" if air else ""
-        return not air
+        bench = self._bench
+        await bench.pause(2)
+        while bench.at_next_check and not after_the_last_pass:
+            bench.at_next_check.pop()()
+        for fault in bench.truth.faults:
+            if fault.active and fault.report:
+                self._found, fault.report = fault.report, ""
+                if fault.kind == "air":
+                    fault.mend()
+                return False
+        return True
 
     async def _mend(self) -> None:
         if any(fault.active for fault in self._bench.truth.faults):
             await self._bench.pause(20)
         for fault in self._bench.truth.faults:
-            if fault.active and fault.lasting and fault.kind != "air":
+            if fault.lasting and not fault.report:
                 fault.mend()
 
     async def attend(

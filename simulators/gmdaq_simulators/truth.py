@@ -14,6 +14,7 @@ class Fault:
     start_s: float | None = None  # bench time; None until it begins
     end_s: float | None = None  # None while it lasts
     lasting: bool = False  # until the crew mends it
+    report: str = ""  # what the crew will say at their next check, if they can see it
     mend: Callable[[], None] = field(default=lambda: None, repr=False, compare=False)
 
     @property

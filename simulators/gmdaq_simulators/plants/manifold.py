@@ -1,5 +1,6 @@
 """The calibration unit's valves, its latching relay, and where the water goes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,7 +28,7 @@ class Valve:
     coil: bool = False
     driven: bool = False  # the coil, unless the relay has cut it
     position: bool = False  # where a sound valve would be
-    stuck: bool | None = None
+    sticks: bool | None = None  # open or shut, once it gets there
     leak_ml_s: float = 0.0
     open: bool = False
     moving: Event | None = None
@@ -47,11 +48,12 @@ class Manifold:
         self.flow_ml_s = 0.0  # what is flowing now
         self.pumping = True
         self.diverted = False  # a draw kit sends to the reservoir what would go to a container
-        self.armed = self.tripped = False
+        self.armed = self.tripped = self.tripped_at_main_flow = False
         self.valves: dict[str, Valve] = {}
         self.containers: dict[str, Container] = {}
         self.source: Source | None = None
         self.starved = False  # a valve is open and nothing comes
+        self.on_open: list[Callable[[str], None]] = []
         self._bench = bench
         bench.manifold = self
 
@@ -72,7 +74,8 @@ class Manifold:
         self._drive()
 
     def detector_rose(self) -> None:
-        if self.armed:
+        if self.armed and not self.tripped:
+            self.tripped_at_main_flow = self.at_main_flow
             self.tripped = True
             self._drive()
 
@@ -102,10 +105,12 @@ class Manifold:
         """Work out every flow afresh. Whatever changes a valve, the pump or the water calls this."""
         bench = self._bench
         for valve in self.valves.values():
-            is_open = valve.position if valve.stuck is None else valve.stuck
+            is_open = valve.open if valve.sticks == valve.open else valve.position
             if is_open != valve.open:
                 valve.open = is_open
                 bench.truth.valves.append((bench.timeline.now_s, valve.name, is_open))
+                for tell in self.on_open if is_open else ():
+                    tell(valve.name)
         # The flow control is upstream of the manifold, so main valves that are open together share its flow.
         sharing = sum(valve.open and valve.role in ("bypass", "fill") for valve in self.valves.values())
         main_ml_s = self.main_ml_s / max(sharing, 1)
@@ -131,8 +136,12 @@ class Manifold:
             container.flow(in_ml_s * g_per_ml, self.drain_ml_s if drain.open else drain.leak_ml_s)
 
     @property
+    def at_main_flow(self) -> bool:
+        return any(valve.open and valve.role in ("bypass", "fill") for valve in self.valves.values())
+
+    @property
     def pressure_kpag(self) -> float:
         """Downstream of the displacer. Main flow takes some of it away in the pipework."""
         if self.source is None or self.starved or not self.pumping:
             return 0.0
-        return self.source.pressure_kpag * (0.8 if self.flow_ml_s > 3 * self.slow_ml_s else 1.0)
+        return self.source.pressure_kpag * (0.8 if self.flow_ml_s > 4 * self.slow_ml_s else 1.0)

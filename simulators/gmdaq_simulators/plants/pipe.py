@@ -20,6 +20,7 @@ class Detector:
     to_ml: float
     covered: bool = False  # the displacer is under it
     contact: bool = False  # what its switch says
+    changed_s: float = -1.0
     stuck: bool | None = None
     bounce_s: float = 0.0
     on_change: list[Callable[[bool], object]] = field(default_factory=list)
@@ -113,7 +114,7 @@ class Pipe:
     def signal(self, detector: Detector, rebound: bool = False) -> None:
         contact = detector.covered != rebound if detector.stuck is None else detector.stuck
         if contact != detector.contact:
-            detector.contact = contact
+            detector.contact, detector.changed_s = contact, self._bench.timeline.now_s
             if contact:
                 self._manifold.detector_rose()
             for tell in detector.on_change:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from gmdaq_simulators.bench import Bench, Prompt
+from gmdaq_simulators.bench import Bench
 from gmdaq_simulators.physics import Air, Steel, Water, compressibility_per_kpa
+from gmdaq_simulators.plants.detectors import add_detectors
 from gmdaq_simulators.plants.pipe import Pipe
-from gmdaq_simulators.plants.unit import REACTION_S, Unit, add_unit, flow_text, volume_text
+from gmdaq_simulators.plants.unit import Unit, add_unit, flow_text, volume_text
 from gmdaq_simulators.sensors import add_density_meter, add_prover_sensors
 
 
@@ -59,7 +60,7 @@ def add_pipe_prover(bench: Bench, unit: Unit, prover: Prover, kind: type[Pipe] =
         window_ml=window_ml,
         prerun_ml=prover.prerun * prover.nominal_ml,
     )
-    _wire_detectors(bench, pipe)
+    add_detectors(bench, manifold, pipe, unit.counters)
     add_prover_sensors(bench, lambda: manifold.pressure_kpag, perfect=unit.perfect)
     if prover.density_meter and not unit.by_hand:
         add_density_meter(bench, lambda: manifold.pressure_kpag)
@@ -73,20 +74,6 @@ def add_pipe_prover(bench: Bench, unit: Unit, prover: Prover, kind: type[Pipe] =
     bench.truth.value = sum(bench.truth.volumes_ml.values())
     bench.truth.allowance_ppm = _allowance_ppm(bench, prover.pressure_kpag)
     return pipe
-
-
-def _wire_detectors(bench: Bench, pipe: Pipe) -> None:
-    async def pass_detector(prompt: Prompt) -> bool:
-        await bench.until(lambda: pipe.is_past(prompt["detail"]["detector"]))
-        await bench.pause(REACTION_S)
-        return True
-
-    bench.actions["pass_detector"] = pass_detector
-    bench.rig["detectors"] = {"a": "manual", "b": "manual"}
-    if module := bench.modules.get("io"):
-        a, b = pipe.detectors.values()
-        module.discretes |= {0: lambda: a.contact, 1: lambda: b.contact}
-        bench.rig["detectors"] = {"a": "io.discrete.0", "b": "io.discrete.1"}
 
 
 def _write_job(bench: Bench, prover: Prover, procedure: str) -> None:

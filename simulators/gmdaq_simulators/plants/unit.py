@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gmdaq_simulators.bench import Bench, Prompt, mass_text
-from gmdaq_simulators.io_module import Output
+from gmdaq_simulators.io_module import IoModule, Output
 from gmdaq_simulators.plants.container import Container
 from gmdaq_simulators.plants.manifold import Manifold
 
@@ -25,6 +25,8 @@ class Unit:
     drain_ml_s: float = 4000
     top_flow_ml_s: float = 2000  # at the setpoint's full scale
     latency_s: float = 0.004  # of the I/O module
+    watchdog_s: float | None = 5
+    counters: bool = False  # of the detectors' pulses, beside their levels
     trip: str = "hardwired"
     valves: tuple[str, ...] = ("four_way", "bypass", "approach")
     container_valves: tuple[str, ...] = ("fill", "finish", "drain")
@@ -88,9 +90,20 @@ def add_unit(bench: Bench, unit: Unit) -> Manifold:
         }
     else:
         manifold.set_flow(unit.top_flow_ml_s / 4)
-    for action in (_valve, _flow, _tripped):
-        bench.actions[action.__name__.strip("_")] = partial(action, bench, manifold)
+    if module and unit.watchdog_s:
+        _add_watchdog(bench, module, unit.watchdog_s)
+    bench.actions |= {"valve": partial(_valve, bench, manifold), "flow": partial(_flow, bench, manifold)}
     return manifold
+
+
+def _add_watchdog(bench: Bench, module: IoModule, timeout_s: float) -> None:
+    module.add_watchdog(timeout_s, feed=10, alarm=100)
+    module.add_uptime(100)
+    alarm = {"state": "io.coil.100", "expired": 1, "clear": "io.coil.100", "clear_with": 1}
+    bench.rig["modbus"]["io"] |= {
+        "uptime": {"point": "io.input.100", "type": "uint32"},
+        "watchdog": {"timeout": f"{timeout_s:g} s", "feed": "io.holding.10", **alarm},
+    }
 
 
 async def _valve(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
@@ -103,10 +116,4 @@ async def _valve(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
 async def _flow(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
     await bench.pause(3)
     manifold.set_flow(prompt["detail"]["flow_ml_s"] * bench.rng.uniform(0.98, 1.02))
-    return True
-
-
-async def _tripped(bench: Bench, manifold: Manifold, prompt: Prompt) -> bool:
-    await bench.until(lambda: manifold.tripped)
-    await bench.pause(REACTION_S)
     return True

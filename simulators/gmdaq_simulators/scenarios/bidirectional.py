@@ -36,7 +36,9 @@ def example(seed: int) -> Bench:
     bench.air.elevation_m = 438.9
     unit = Unit(2, 60_000, 12_000, 120_000, readability_g=1, settle_s=3, stroke_s=0.5, drain_ml_s=2000)
     weights_g = ((20_000, 0.12), (20_000, -0.08), (20_000, 0.05))
-    add_pipe_prover(bench, unit, Prover(150_000, 1, 250, (3500 / 6, 1000), weights_g=weights_g))
+    add_pipe_prover(
+        bench, replace(unit, watchdog_s=None), Prover(150_000, 1, 250, (3500 / 6, 1000), weights_g=weights_g)
+    )
     bench.rig["name"] = "unit-7"
     bench.job |= {"number": "0407", "customer": "Example Pipeline"}
     return bench
