@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
+from gmdaq.metrology.buoyancy import lift, true_mass_g
 from gmdaq.settings.job import Piece, Weights
 
 
 def standards_in_air_g(pieces: Sequence[Piece], weights: Weights, air_g_cm3: float) -> float:
     """M (1 − ρa/ρs), where M is the true mass. A certificate's correction gives the conventional mass."""
-    to_true = (1 - 0.0012 / weights.reference_density_g_cm3) / (1 - 0.0012 / weights.density_g_cm3)
-    return sum(piece.mass_g for piece in pieces) * to_true * (1 - air_g_cm3 / weights.density_g_cm3)
+    total_g = 0.0
+    for piece in pieces:
+        density = piece.density_g_cm3 or weights.density_g_cm3
+        mass_g = piece.true_mass_g or true_mass_g(piece.mass_g, density, weights.reference_density_g_cm3)
+        total_g += mass_g * lift(air_g_cm3, density)
+    return total_g
 
 
 def compared_g(load_reading_g: float, standards_reading_g: float, standards_g: float) -> float:

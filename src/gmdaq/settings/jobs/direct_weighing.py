@@ -53,9 +53,7 @@ class Job(CurveJob):
         if self.method == "weigh-tank" and self.measure.calibrated == "to contain":
             raise ValueError("a weigh tank gives only the volume to deliver (SP 250-72, 4).")
         if self.method == "pre-weighed" and self.measure.top == "slicker plate":
-            raise ValueError(
-                "a slicker plate spills pre-weighed water (SP 250-72, 4.1.3): weigh another way."
-            )
+            raise ValueError("a slicker plate spills pre-weighed water (SP 250-72, 4.1.3): weigh another way.")
         if self.drafts > _MOST_DRAFTS:
             raise ValueError(f"vessel.capacity would need more than {_MOST_DRAFTS} drafts. Check its unit.")
         return self
