@@ -70,7 +70,9 @@ def _named(layout: Layout) -> int:
 
 
 def _with_rows(layout: Layout) -> Layout:
-    found = dict(layout.found)
+    # Annex E's form also lists its instruments, under "Mass" and "Pressure" with no unit.
+    with_unit = {each.column for each in layout.found.values() if each.unit}
+    found = {at: each for at, each in layout.found.items() if each.unit or each.column not in with_unit}
     header = layout.sheet.rows[layout.header_row]
     rows = {row: cells for row, cells in layout.sheet.rows.items() if row > layout.header_row and cells != header}
     first = next(iter(rows.values()), {})
