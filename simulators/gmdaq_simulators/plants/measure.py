@@ -1,0 +1,152 @@
+"""A flask or test measure: what it holds, the film that stays on its wall, and the tank that may serve it."""
+
+import asyncio
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from gmdaq_simulators.bench import Bench, Prompt, mass_text
+from gmdaq_simulators.plants.laboratory import STEEL_G_CM3, deed
+
+POUR_S = 30.0
+
+
+def viscosity_mpa_s(t_c: float) -> float:
+    """Vogel's equation for water."""
+    return 0.02939 * math.exp(507.88 / (t_c + 123.85))
+
+
+@dataclass(frozen=True)
+class Design:
+    nominal_ml: float = 18_927.06  # 5 gal
+    empty_g: float = 4500.0
+    expansion_per_c: float = 4.77e-5
+    base_c: float = 140 / 9  # 60 °F
+    calibrated: str = "to deliver"
+    top: str = "neck scale"
+    emptied_by: str = "valve"
+    film: float = 4e-4  # the share of its volume that stays on the wall after a proper drain at 20 °C
+    setting_ml: float = 0.15  # the most by which the operator misplaces or misreads the meniscus
+    vessel_g: float | None = None
+    vessel_ml: float | None = None
+
+
+class Measure:
+    def __init__(self, bench: Bench, design: Design) -> None:
+        self.bench, self.design = bench, design
+        self._rng = rng = bench.stream("measure")
+        self.contains_ml = design.nominal_ml * (1 + design.film + rng.uniform(-3e-4, 3e-4))  # at the base temperature
+        self.neck_factor = 1 + rng.uniform(-0.01, 0.01)  # true volume for each unit on the neck scale
+        self.dent_ml = 0.0  # missing from the neck above its zero mark
+        self.pour_s = POUR_S
+        self._water_ml = self._in_vessel_ml = 0.0  # at the water's temperature
+        self._began_s = self._ended_s = 0.0
+        self._into = ""
+        self._load = bench.add_load("measure", 0)
+        self._vessel = bench.add_load("vessel", 0)
+        self._reweigh()
+        bench.gauges["neck_reading"] = lambda: f"{self._reading_ml() + self._slip_ml():.3f} mL"
+        bench.actions |= {
+            "dry": deed(bench, 5, lambda prompt: self._hold(0)),
+            "fill": deed(bench, 5, lambda prompt: self._fill_to(rng.uniform(-1e-3, 1e-3) * design.nominal_ml)),
+            "set_level": deed(bench, 2, lambda prompt: self._fill_to(prompt["detail"]["level_ml"] + self._slip_ml())),
+            "slicker_plate": deed(bench, 2, lambda prompt: self._fill_to(self._slip_ml() / 5)),
+            "add_water": deed(bench, 3, self._add_water),
+            "empty_vessel": deed(bench, 3, lambda prompt: self._hold_in_vessel(0)),
+            "fill_vessel": deed(bench, 5, lambda prompt: self._hold_in_vessel(0.998 * (design.vessel_ml or 0))),
+            "transfer": deed(bench, 8, self._transfer),
+            "begin_emptying": deed(bench, 1, self._begin_emptying),
+            "main_flow_ended": self._await_the_end,
+            "end_drain": deed(bench, 0.2, self._end_drain),
+        }
+        bench.job |= self._job()
+        bench.truth.value = self.contains_ml if design.calibrated == "to contain" else self.delivers_ml()
+
+    def _job(self) -> dict[str, Any]:
+        design = self.design
+        measure = {
+            "serial_number": "TM-2207",
+            "nominal_volume": f"{design.nominal_ml:.10g} mL",
+            "cubical_expansion": f"{design.expansion_per_c:g} /degC",
+            "calibrated": design.calibrated,
+            "top": design.top,
+            "emptied_by": design.emptied_by,
+        }
+        job = {"base_temperature": f"{design.base_c:.6g} degC", "measure": measure}
+        if design.vessel_g is None:
+            return job | {"measure": measure | {"empty": mass_text(design.empty_g)}}
+        return job | {"vessel": {"empty": mass_text(design.vessel_g), "capacity": f"{design.vessel_ml:g} mL"}}
+
+    @property
+    def _proper_drain_s(self) -> float:
+        """The wall of a measure that is poured has been draining for half of the pour."""
+        return 10 + POUR_S / 2 if self.design.emptied_by == "pouring" else 30
+
+    def _film_ml(self, drained_s: float, t_c: float) -> float:
+        """A falling film thins as the root of viscosity over time."""
+        thickness = viscosity_mpa_s(t_c) / viscosity_mpa_s(20) * self._proper_drain_s / max(drained_s, 1)
+        return self.design.film * self.design.nominal_ml * math.sqrt(thickness)
+
+    def delivers_ml(self, water_c: float | None = None) -> float:
+        """At the base temperature, with the film of the laboratory's water or of water at another temperature."""
+        t_c = self.bench.water.temperature_c if water_c is None else water_c
+        return self.contains_ml - self._film_ml(self._proper_drain_s, t_c)
+
+    @property
+    def _swell(self) -> float:
+        return math.exp(self.design.expansion_per_c * (self.bench.water.temperature_c - self.design.base_c))
+
+    def _slip_ml(self) -> float:
+        return self._rng.uniform(-1, 1) * self.design.setting_ml
+
+    def _at_level_ml(self, reading_ml: float) -> float:
+        dent_ml = min(self.dent_ml, max(reading_ml, 0) / 2)
+        return (self.contains_ml + self.neck_factor * (reading_ml - dent_ml)) * self._swell
+
+    def _reading_ml(self) -> float:
+        above_ml = (self._water_ml / self._swell - self.contains_ml) / self.neck_factor
+        return above_ml + min(self.dent_ml, max(above_ml, 0))
+
+    def _fill_to(self, reading_ml: float) -> None:
+        self._hold(self._at_level_ml(reading_ml))
+
+    def _add_water(self, prompt: Prompt) -> None:
+        self._hold(self._water_ml + prompt["detail"]["volume_ml"] * self._swell)
+
+    def _transfer(self, prompt: Prompt) -> None:
+        wanted_ml = self._at_level_ml(self._rng.uniform(-1e-3, 1e-3) * self.design.nominal_ml) - self._water_ml
+        moved_ml = min(self._in_vessel_ml * 0.999, wanted_ml)
+        self._in_vessel_ml -= moved_ml
+        self._hold(self._water_ml + moved_ml)
+
+    def _begin_emptying(self, prompt: Prompt) -> None:
+        self._began_s, self._into = self.bench.timeline.now_s, prompt["detail"]["into"]
+        lasts_s = self.pour_s + self._rng.uniform(-1.5, 0.5) if self.design.emptied_by == "pouring" else 8
+        self._ended_s = self._began_s + lasts_s
+
+    async def _await_the_end(self, prompt: Prompt) -> bool:
+        await asyncio.sleep(self._ended_s - self.bench.timeline.now_s)
+        return True
+
+    def _end_drain(self, prompt: Prompt) -> None:
+        since_s = (self._began_s + self._ended_s) / 2 if self.design.emptied_by == "pouring" else self._ended_s
+        film_ml = self._film_ml(self.bench.timeline.now_s - since_s, self.bench.water.temperature_c)
+        if self._into == "vessel":
+            self._in_vessel_ml += self._water_ml - film_ml
+        self._hold(film_ml)
+
+    def _hold(self, water_ml: float) -> None:
+        self._water_ml = water_ml
+        self._reweigh()
+
+    def _hold_in_vessel(self, water_ml: float) -> None:
+        self._in_vessel_ml = water_ml
+        self._reweigh()
+
+    def _reweigh(self) -> None:
+        air, water_g_cm3 = self.bench.air, self.bench.water.density_g_cm3()
+        for load, empty_g, water_ml in (
+            (self._load, self.design.empty_g, self._water_ml),
+            (self._vessel, self.design.vessel_g or 0, self._in_vessel_ml),
+        ):
+            load.set(air.weighs_g(0.997 * empty_g, STEEL_G_CM3) + air.weighs_g(water_ml * water_g_cm3, water_g_cm3))
