@@ -14,6 +14,8 @@ import serial
 
 from gmdaq.instruments import InstrumentError
 
+BAUD_RATES = (9600, 19200, 2400, 4800, 1200, 38400, 57600, 115200)  # the likeliest first
+
 _SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
 
 _ADVICE = {

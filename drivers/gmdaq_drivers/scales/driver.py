@@ -21,7 +21,7 @@ class ScaleDriver:
         self._who = f'Scale "{name}"'
         link = link or SerialLink(settings.port, line)
         self._talk = Conversation(self._who, name, self._dialect, link, Line.parse(line), capture)
-        self._talk.pause_s = getattr(settings, "pause_s", 0.0)
+        self._talk.pause_s = settings.pause_s
         self._knows: dict[Command, bool] = {}
         self._last_with_unit = NO_MASS
 

@@ -1,0 +1,101 @@
+"""What the bytes from a scale that cannot be read say about its settings."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from gmdaq.errors import BadInput
+from gmdaq.instruments import ScaleState
+from gmdaq_drivers import scales
+from gmdaq_drivers.dialect import Says
+from gmdaq_drivers.link import Line
+
+_TEXT = frozenset(range(0x20, 0x7F)) | frozenset(b"\r\n\x02\x03\x06")
+
+
+class Cause(NamedTuple):
+    advice: str
+    change: str
+
+
+def speakers(heard: bytes) -> list[str]:
+    """The dialects in which these bytes hold a whole reading."""
+    return [name for name, said in _said(heard).items() if said["reading"]]
+
+
+def explain(heard: bytes, driver: str, line: Line | None) -> Cause:
+    """`line` is None behind a socket, where the device server holds the settings."""
+    usual = scales.load(driver).line
+    if not heard:
+        return Cause(
+            "sends nothing. Check its power, that the cable is the kind it needs (straight or null-modem), and that "
+            f'its menu agrees with driver = "{driver}" and with the baud rate and parity (usually "{usual}"). '
+            "Press its print key during the check, and its dialect may be recognised.",
+            "line",
+        )
+    if cause := wrong_parity(heard, driver, line):
+        return cause
+    said = _said(heard)
+    others = [name for name in speakers(heard) if name != driver]
+    if others:
+        return Cause(f'speaks the dialect "{others[0]}", not "{driver}". Set driver = "{others[0]}".', "driver")
+    if not is_text(heard):
+        where = f'"{line}" (this dialect usually has "{usual}")' if line else "that of the device server"
+        return Cause(
+            f"sends bytes that are no text ({heard[:12].hex(' ')}), so its baud rate is probably not {where}. "
+            "Read the baud rate in its menu, and set line to it.",
+            "line",
+        )
+    sample = ascii(heard[:48].decode("latin-1"))
+    if objectors := [name for name in said if said[name]["objection"]]:
+        guesses = " or ".join(f'driver = "{name}"' for name in objectors if name != driver)
+        return Cause(
+            f'refuses the weight request of the dialect "{driver}" with {sample}. '
+            + (f"That is like {guesses}. " if guesses else "")
+            + "Check the protocol, and then the parity, in its menu.",
+            "driver",
+        )
+    return Cause(
+        f'sends {sample}, which is no weight in the dialect "{driver}" or in any other that is installed. '
+        "Check the protocol, the print format and the unit in its menu.",
+        "driver",
+    )
+
+
+def is_text(heard: bytes) -> bool:
+    return sum(byte in _TEXT for byte in heard) >= 0.9 * len(heard) and (b"\r" in heard or b"\n" in heard)
+
+
+def wrong_parity(heard: bytes, driver: str, line: Line | None) -> Cause | None:
+    baud = line.baud if line else Line.parse(scales.load(driver).line).baud
+    if line and line.parity in "EO" and len(heard) > 8 and heard.count(0) > 0.9 * len(heard):
+        other = line._replace(parity="O" if line.parity == "E" else "E")
+        return Cause(f'sends bytes that all fail the parity check. Set line = "{other}".', "line")
+    seven = bytes(byte & 0x7F for byte in heard)
+    if seven == heard or not is_text(seven):
+        return None
+    for parity, words, fits in (
+        ("E", "even parity", sum(byte.bit_count() % 2 == 0 for byte in heard)),
+        ("O", "odd parity", sum(byte.bit_count() % 2 == 1 for byte in heard)),
+        ("M", "mark parity, or a second stop bit,", sum(byte >= 0x80 for byte in heard)),
+    ):
+        if fits >= 0.95 * len(heard):
+            advice = f'sends bytes with {words} in the top bit. Set line = "{baud} 7{parity}1".'
+            if (others := speakers(seven)) and driver not in others:
+                advice += f' It also speaks another dialect: set driver = "{others[0]}".'
+            return Cause(advice, "line")
+    return None
+
+
+def _said(heard: bytes) -> dict[str, Counter[str]]:
+    said: dict[str, Counter[str]] = {}
+    for name in scales.names():
+        try:
+            dialect = scales.load(name)
+        except BadInput:  # another package's broken driver is no reason to stop
+            continue
+        frames = [dialect.parse(raw) for raw in dialect.framer().feed(heard.decode("latin-1"))]
+        said[name] = Counter(
+            reading=sum(frame.says is Says.READING and frame.state is not ScaleState.UNREADABLE for frame in frames),
+            objection=sum(frame.says in (Says.UNKNOWN, Says.REFUSED) for frame in frames),
+        )
+    return said
