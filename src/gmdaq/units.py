@@ -111,7 +111,8 @@ _SPELLINGS = {
 
 _QUANTITY = re.compile(r"([-+]?(?:\d(?:[\d.,]|[ '’]\d{3}(?!\d))*|[.,]\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^|(?=[-⁻⁰¹²³⁴-⁹]))")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(\^[-+]?\d+|-\d+|⁻?[⁰¹²³⁴-⁹]+)")
+_RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def _fold(unit: str) -> str:
@@ -165,8 +166,9 @@ def number(text: str) -> float:
 
 def split(text: str) -> tuple[str, str] | None:
     """A quantity's number and its unit, which may be empty. None unless the text starts with a number."""
-    text = unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("e", text).replace("˚", "°"))
-    match = _QUANTITY.fullmatch(text.replace("−", "-").replace("–", "-").strip())
+    text = re.sub(r"\s", " ", re.sub("[−–]", "-", text)).strip()
+    text = _POWER_OF_TEN.sub(lambda power: "e" + power[1].lstrip("^").translate(_RAISED), text)
+    match = _QUANTITY.fullmatch(text)
     return (match[1], match[2].strip()) if match else None
 
 

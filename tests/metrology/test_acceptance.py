@@ -125,6 +125,14 @@ def test_a_typed_sheet_is_warned_of_a_leak_and_its_size(rate_ml_min):
     assert verdict.figures["leak_ml_min"] == approx(rate_ml_min)
 
 
+def test_a_leak_in_one_direction_alone_is_found():
+    passes = leaking(3, noise_ppm=5)[::2] + leaking(0, noise_ppm=5)[1::2]
+    verdict = judge(BIDIRECTIONAL, passes)
+    assert "out volumes rise" in verdict.warnings[0].text
+    assert verdict.figures["leak_ppm"] == approx(66, abs=0.5)  # 20 mL in a round trip
+    assert codes(verdict.reasons) == ["leak_likely"]
+
+
 def test_a_leak_is_named_on_a_refused_result():
     verdict = judge(BIDIRECTIONAL, leaking(20))
     assert (set(codes(verdict.reasons)), codes(verdict.warnings)) == ({"repeatability"}, ["leak_likely"])

@@ -46,10 +46,19 @@ def test_the_standards_si_and_usc_equations_agree(t_c):
 
 
 @pytest.mark.parametrize(
-    ("t_c", "density_g_cm3"), [(10, 0.99969915), (15, 0.99909955), (20, 0.99820426), (25, 0.99704506)]
+    ("t_c", "air_free", "for_air", "saturated"),
+    [
+        (10, 0.99970270, -3.55e-6, 0.99969915),
+        (15, 0.99910257, -3.02e-6, 0.99909955),
+        (20, 0.99820675, -2.49e-6, 0.99820426),
+        (25, 0.99704702, -1.96e-6, 0.99704506),
+    ],
 )
-def test_tanaka_gives_the_table_of_glp_10(t_c, density_g_cm3):
-    assert water.tanaka_g_cm3(t_c) == approx(density_g_cm3, abs=1e-8)
+def test_tanaka_gives_the_table_of_glp_10_to_its_printed_digits(t_c, air_free, for_air, saturated):
+    free_g_cm3 = water.tanaka_g_cm3(t_c, air_saturated=False)
+    columns = round(free_g_cm3, 8), round(water.tanaka_g_cm3(t_c) - free_g_cm3, 8)
+    # The table adds its two columns after rounding them, which shows in the last digit at 20 °C.
+    assert (*columns, round(sum(columns), 8)) == (air_free, for_air, saturated)
 
 
 def test_water_agrees_with_iapws_95_as_chemicals_computes_it():
@@ -58,7 +67,7 @@ def test_water_agrees_with_iapws_95_as_chemicals_computes_it():
     for t_c in range(1, 41):
         expected_g_cm3 = iapws95_rho(t_c + 273.15, 101325) / 1000
         assert water.tanaka_g_cm3(t_c, air_saturated=False) == approx(expected_g_cm3, rel=2e-6)
-        assert water.patterson_morris_g_cm3(t_c) == approx(expected_g_cm3, rel=3e-6)
+        assert water.patterson_morris_g_cm3(t_c) == approx(expected_g_cm3, rel=2e-6)
 
 
 def test_moist_air_agrees_with_coolprop():

@@ -101,5 +101,13 @@ def test_a_rig_file_is_the_same_however_it_is_saved(tmp_path, encoding, ending):
     assert load_rig(tmp_path / "typed.toml") == load_rig(tmp_path / "clean.toml")
 
 
+@pytest.mark.parametrize("line", ['urll = "mqtt://u:secret@pc"', "url = mqtt://u:secret@pc", 'url = "u:secret@pc"'])
+def test_a_message_never_quotes_a_password(tmp_path, line):
+    (tmp_path / "rig.toml").write_text(f'name = "unit-7"\n[mqtt]\n{line}')
+    with pytest.raises(BadInput, match="line 3") as refused:
+        load_rig(tmp_path / "rig.toml")
+    assert "secret" not in str(refused.value)
+
+
 def test_the_names_that_the_crew_chose_keep_their_letter_case():
     assert parse_toml(b'[Scales.Left]\nPort = "COM3"', "rig.toml") == {"scales": {"Left": {"port": "COM3"}}}

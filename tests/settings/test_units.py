@@ -56,6 +56,7 @@ def test_usual_spellings_are_understood(text, kind, value):
         ("1,250 kg", "could be 1250 or 1.250"),
         ("1,25,0 kg", "not a number"),
         ("1e999 kg", "not a number"),
+        ("20² kg", "not a unit of mass"),
         ("20 L", "not a unit of mass"),
         ("2 Mg", "not a unit of mass"),
         ("heavy", "not a number with a unit"),

@@ -25,7 +25,7 @@ def reading(cell: Cell, found: Found, marks: set[str]) -> tuple[float, str]:
     if clock and column.kind is Kind.TIME:
         return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3]), "s"
     parts = split(cell.text)
-    if parts is None or (parts[1] and (column.kind is None or not re.match(r"1?/|[^\W\d]|[°%\"]", parts[1]))):
+    if parts is None or (parts[1] and (column.kind is None or not re.match(r"1?/|[^\W\d]|[°˚℃℉%\"]", parts[1]))):
         raise ValueError(f'"{cell.text}" is not a number.')
     digits, unit = parts[0], parts[1] or found.unit
     if column.kind and not unit:

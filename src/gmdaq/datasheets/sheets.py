@@ -6,15 +6,14 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
-from itertools import islice
 from typing import Any, NamedTuple
 
 from gmdaq.errors import BadInput, Problem
 from gmdaq.settings.text import check_size, decode
 
 _MOST_CELLS = 50_000
-_MOST_ROWS = 20_000
-_MOST_COLUMNS = 1000
+_MOST_BLANKS = 2_000_000
+_TOO_MANY = "has too many cells for a datasheet. Check that it is the right file."
 
 
 class Cell(NamedTuple):
@@ -61,8 +60,8 @@ def sheets(data: bytes, source: str) -> list[Sheet]:
 def _sheet(cells: Iterable[tuple[int, int, Cell]], tab: str | None, source: str) -> Sheet:
     rows: dict[int, dict[int, Cell]] = {}
     for count, (row, column, cell) in enumerate(cells):
-        if count > _MOST_CELLS or row > _MOST_ROWS or column > _MOST_COLUMNS:
-            raise BadInput(Problem("has too many cells for a datasheet. Check that it is the right file.", source))
+        if count > _MOST_CELLS:
+            raise BadInput(Problem(_TOO_MANY, source))
         rows.setdefault(row, {})[column] = cell
     return Sheet(rows, tab)
 
@@ -88,16 +87,20 @@ def _workbook(data: bytes, source: str) -> list[Sheet]:
             warnings.catch_warnings(action="ignore"),  # of styles and extensions that it does not know
             closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
         ):
-            return [_sheet(_cells(t), t.title, source) for t in book.worksheets if t.sheet_state == "visible"]
+            return [_sheet(_cells(t, source), t.title, source) for t in book.worksheets if t.sheet_state == "visible"]
     except BadInput:
         raise
     except Exception:  # a damaged workbook raises whatever zip, zlib, XML or openpyxl met first
         raise BadInput(Problem("is not an xlsx workbook, or is damaged. Save it as xlsx or CSV.", source)) from None
 
 
-def _cells(tab: Any) -> Iterator[tuple[int, int, Cell]]:
+def _cells(tab: Any, source: str) -> Iterator[tuple[int, int, Cell]]:
     tab.reset_dimensions()  # some programs state them wrongly
-    for row in islice(tab.iter_rows(max_col=_MOST_COLUMNS // 4), _MOST_ROWS):
+    passed = 0
+    for row in tab.iter_rows():
+        passed += 1 + len(row)
+        if passed > _MOST_BLANKS:
+            raise BadInput(Problem(_TOO_MANY, source))
         for cell in row:
             value = cell.value
             if value is None:

@@ -1,11 +1,13 @@
 """A leak shows as volumes that vary with the time that a pass takes (API MPMS 4.9.4, 5.2.9).
 
-One straight line is fitted for each direction, all with the same slope, which is the leak.
+A straight line is fitted for each direction, and its slope is the leak. Both get the same slope at first,
+which tells the smallest leak; then each its own, for a four-way valve that leaks in one position.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import NamedTuple
 
 from gmdaq.metrology import water
@@ -32,6 +34,7 @@ class Leak:
     rate_ml_s: float  # positive when slower passes give more water
     threshold_ml_s: float  # the least rate that these passes tell from their scatter
     ppm_per_ml_s: float  # what a leak does to their mean volume
+    direction: str | None = None  # of the only passes that show it
 
     @property
     def likely(self) -> bool:
@@ -43,9 +46,10 @@ class Leak:
 
     def warning(self) -> Reason:
         trend, way = ("rise", "gained") if self.rate_ml_s > 0 else ("fall", "lost")
+        volumes = f"{self.direction} volumes" if self.direction else "volumes"
         return Reason(
             code="leak_likely",
-            text=f"A leak is likely: volumes {trend} with the time that a pass takes, as if "
+            text=f"A leak is likely: {volumes} {trend} with the time that a pass takes, as if "
             f"{abs(self.rate_ml_s) * 60:.3g} mL/min were {way}, which is {abs(self.bias_ppm):.0f} ppm of the "
             "volume. Check the valves, hoses and the displacer's seal (API MPMS 4.9.4, 5.2.9).",
         )
@@ -77,27 +81,45 @@ def noise_ppm(record: Pass) -> float | None:
 
 def fit(points: Sequence[Point]) -> Leak | None:
     """None when the passes are too few, or too alike in length, to tell."""
-    groups = [[p for p in points if p.direction == direction] for direction in ("out", "back")]
-    groups = [group for group in groups if len(group) > 1]
-    freedom = sum(len(group) - 1 for group in groups) - 1
-    if freedom < 1 or not any(_spread(group) >= _LEAST_TIME_SPREAD for group in groups):
+    groups = {way: [p for p in points if p.direction == way] for way in ("out", "back")}
+    sums = {way: _sums(group) for way, group in groups.items() if _varied(group)}
+    if not any(each.freedom > 1 for each in sums.values()):
         return None
-    offsets = []  # of time and volume, from the direction's means
-    for group in groups:
-        mean_s, mean_ml = _means(group)
-        offsets += [(p.duration_s - mean_s, p.volume_ml - mean_ml) for p in group]
-    leverage_s2 = sum(t * t for t, _ in offsets)
-    rate_ml_s = sum(t * v for t, v in offsets) / leverage_s2
-    scatter_ml = math.sqrt(sum((v - rate_ml_s * t) ** 2 for t, v in offsets) / freedom)
-    mean_s, mean_ml = _means(points)
-    floor_ml = max(p.noise_ppm or TYPED_NOISE_PPM for p in points) * 1e-6 * mean_ml
-    threshold_ml_s = SIGNIFICANCE * max(scatter_ml, floor_ml) / math.sqrt(leverage_s2)
-    return Leak(rate_ml_s, threshold_ml_s, mean_s / mean_ml * 1e6)
+    total_ml = sum(p.volume_ml for p in points)
+    floor_ml = max(p.noise_ppm or TYPED_NOISE_PPM for p in points) * 1e-6 * total_ml / len(points)
+
+    def leak(line: _Sums, lines: Sequence[_Sums], direction: str | None) -> Leak:
+        unexplained_ml2 = sum(each.vv - each.tv**2 / each.tt for each in lines)
+        scatter_ml = math.sqrt(max(unexplained_ml2, 0) / sum(each.freedom - 1 for each in lines))
+        threshold_ml_s = SIGNIFICANCE * max(scatter_ml, floor_ml) / math.sqrt(line.tt)
+        leaking_s = sum(p.duration_s for p in points if direction in (None, p.direction))
+        return Leak(line.tv / line.tt, threshold_ml_s, leaking_s / total_ml * 1e6, direction)
+
+    pooled = _Sums(*map(sum, zip(*sums.values(), strict=True)))
+    both = leak(pooled, [pooled], None)
+    if both.likely or len(sums) == 1:
+        return both
+    each_way = [leak(line, list(sums.values()), way) for way, line in sums.items()]
+    return max((one for one in each_way if one.likely), key=lambda one: abs(one.bias_ppm), default=both)
 
 
-def _spread(points: Sequence[Point]) -> float:
-    return max(p.duration_s for p in points) / min(p.duration_s for p in points)
+class _Sums(NamedTuple):
+    """Of the products of time (s) and volume (mL), each taken from its mean."""
+
+    tt: float
+    tv: float
+    vv: float
+    freedom: float
 
 
-def _means(points: Sequence[Point]) -> tuple[float, float]:
-    return sum(p.duration_s for p in points) / len(points), sum(p.volume_ml for p in points) / len(points)
+def _sums(points: Sequence[Point]) -> _Sums:
+    mean_s, mean_ml = fmean(p.duration_s for p in points), fmean(p.volume_ml for p in points)
+    offsets = [(p.duration_s - mean_s, p.volume_ml - mean_ml) for p in points]
+    return _Sums(
+        sum(t * t for t, _ in offsets), sum(t * v for t, v in offsets), sum(v * v for _, v in offsets), len(points) - 1
+    )
+
+
+def _varied(points: Sequence[Point]) -> bool:
+    times_s = [p.duration_s for p in points]
+    return bool(times_s) and max(times_s) >= min(times_s) * _LEAST_TIME_SPREAD

@@ -85,5 +85,8 @@ def judge_records(records: Sequence[Record]) -> Verdict:
         ended = [_why(r) for r in records if isinstance(r, Amendment) and r.action == "void_calibration"]
     if not ended:
         return verdict
-    results = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file")) | {"runs_used": [], "figures": {}}
-    return verdict.model_copy(update=results | {"accepted": False, "reasons": [ended[-1], *verdict.reasons]})
+    withheld = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file"), None)
+    reasons = [ended[-1], *verdict.reasons]
+    return verdict.model_copy(
+        update={**withheld, "accepted": False, "reasons": reasons, "runs_used": [], "figures": {}}
+    )
