@@ -72,8 +72,15 @@ def add_pipe_prover(bench: Bench, unit: Unit, prover: Prover, kind: type[Pipe] =
     bench.pass_s = prover.nominal_ml / min(prover.flows_ml_s)
     bench.truth.volumes_ml = {"out": out_ml} | ({"back": back_ml} if both_ways else {})
     bench.truth.value = sum(bench.truth.volumes_ml.values())
-    bench.truth.allowance_ppm = _allowance_ppm(bench, prover.pressure_kpag)
+    bench.truth.allowance_ppm = allowance_ppm(bench, prover.pressure_kpag)
     return pipe
+
+
+def one_way(bench: Bench, procedure: str, serial_number: str) -> None:
+    """Only the out volume is calibrated, though the unit's four-way valve can bring the displacer back."""
+    bench.job["procedure"], bench.job["prover"]["serial_number"] = procedure, serial_number
+    bench.truth.value = bench.truth.volumes_ml["out"]
+    bench.truth.volumes_ml = {"out": bench.truth.value}
 
 
 def _write_job(bench: Bench, prover: Prover, procedure: str) -> None:
@@ -98,7 +105,7 @@ def _write_job(bench: Bench, prover: Prover, procedure: str) -> None:
     }
 
 
-def _allowance_ppm(bench: Bench, pressure_kpag: float) -> float:
+def allowance_ppm(bench: Bench, pressure_kpag: float) -> float:
     air, water = bench.air, bench.water
     buoyancy = 0.88 * abs(air.density_g_cm3 - air.standard_g_cm3)
     squeeze = abs(compressibility_per_kpa(water.temperature_c) - 4.64e-7) * pressure_kpag
