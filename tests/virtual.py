@@ -29,6 +29,8 @@ class Site:
         self.bench = bench
         self.rig = parse_rig(bench.rig, Path(directory) / "rig.toml")
         self.operator = Operator(bench)
+        self.usual_answer = self.operator.respond
+        self.operator.respond = lambda prompt: self.answers.get(prompt["action"], self.usual_answer)(prompt)
         self.prompts = []  # each one answered, in order
         self.answers = {}  # by action: an async function of the prompt, in place of the operator's answer
         self.clock_step = timedelta(0)
@@ -135,9 +137,6 @@ class Site:
         return guarded
 
     async def _attend(self):
-        respond = Operator(self.bench).respond
-        self.operator.respond = lambda prompt: self.answers.get(prompt["action"], respond)(prompt)
-
         async def look():
             return self.prompt and dict(self.prompt)
 

@@ -44,6 +44,7 @@ class Station:
         self.on_fault: Callable[[InstrumentError], None] = lambda error: None
         self.on_record: Callable[[Record], None] = lambda record: None
         self.writing: set[asyncio.Task[Record]] = set()
+        self._alarm: asyncio.Task[None] | None = None
         for watch in self.scales.values():
             watch.on_upset = self._void_verification
 
@@ -70,10 +71,18 @@ class Station:
                 await self.valves.make_safe()
             except InstrumentError as error:
                 self.warn(Reason(code="not_safe", text=str(error)))
+                if self._alarm is None or self._alarm.done():
+                    self._alarm = asyncio.create_task(self._raise_alarm(str(error)))
                 await asyncio.sleep(_RETRY_S)
             else:
                 self.warnings.pop("not_safe", None)
+                if self._alarm:
+                    self._alarm.cancel()
                 return
+
+    async def _raise_alarm(self, text: str) -> None:
+        await asyncio.sleep(2 * _RETRY_S)
+        await self.crew.choose("carry_on", text, ["Try again"])
 
     def keep(self, record: R, *, clear_mark: bool = False) -> Awaitable[R]:
         """Put a record in the journal. Once asked, this outlives its caller and waits out a full disk."""

@@ -116,18 +116,19 @@ class Container:
         tared = self.before is not None and (self.task is None or self.task.done())
         return tared and self.watch.settled(0) is not None
 
-    async def begin_fill(self) -> None:
-        """Wait until it is ready, and take the reading that the fill starts from."""
+    async def still_empty(self) -> None:
+        """Wait until it is tared, and take the reading that a fill starts from.
+
+        Water that came in while it stood ready left the prover through a leaking valve.
+        """
         await self.idle()
         assert self.before is not None
         tared, self.before = self.before, await self.watch.steady(0)
         self._check_tight(tared, self.before)
-        self._show("filling")
 
-    def check_unused(self) -> None:
-        """Water in a container that stood ready came out of the prover, through a leaking valve."""
-        if self.before and self.ready and (now := self.watch.settled(0)):
-            self._check_tight(self.before, now)
+    async def begin_fill(self) -> None:
+        await self.still_empty()
+        self._show("filling")
 
     async def weigh(self, fill_s: float) -> Fill:
         """Call it once the valves have been told to close."""

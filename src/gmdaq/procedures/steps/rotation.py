@@ -88,11 +88,9 @@ class Rotation:
         """Complete the pass's fills and its apparent mass."""
         container = self.current
         await self._weigh(container, self._number, self.bench.time() - self.opened_s)
-        while self._unweighed:
-            await next(iter(self._unweighed)).watch.next()
         for other in self.containers:
             if other is not container:
-                other.check_unused()
+                await other.still_empty()
         self.draft.set(apparent_mass_g=round(self.collected_g, 6))
 
     async def _switch_to(self, container: Container) -> None:
@@ -119,9 +117,7 @@ class Rotation:
 
         async def turn_around() -> None:
             await self._weigh(container, number, fill_s)
-            await container.drain()
-            if number + len(self.containers) <= self._fills:
-                await container.tare()
+            await container.drain_and_tare()
 
         container.task = self.bench.spawn(turn_around())
 

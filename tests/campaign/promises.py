@@ -1,0 +1,79 @@
+"""The three promises, checked against what really happened on the bench."""
+
+from gmdaq.metrology.standing import judge_records, standing
+from gmdaq.records import Calibration, Pass, digest
+from tests.campaign.bounds import CONTAINER_LEAKS, LINE_LEAKS, during, sound_ppm, unseen_ppm
+
+ACCEPTED_PPM = 100
+DEAF_MODULE = ("write-ignored", "modbus-")
+LEAKS = (*CONTAINER_LEAKS, *LINE_LEAKS, "four-way-leak")
+SENSOR_FAULTS = ("broken-loop", "open-rtd")
+
+
+def broken_promises(trial):
+    if not trial.ended:
+        return [f"it never ended; the last voids were {trial.site.void_codes[-3:]}"]
+    return [*_wrong_passes(trial), *_wrong_volume(trial), *_lost_passes(trial), *_open_valves(trial), *_fuss(trial)]
+
+
+def _errors_ppm(trial):
+    """Each pass that stands, with its true volume and its error."""
+    volumes = {(each.run, each.direction): each.volume_ml for each in trial.site.result.passes}
+    for done in standing(trial.stored):
+        if done.status == "complete":
+            direction = done.direction if isinstance(done, Pass) else "out"
+            true_ml = trial.truth.volumes_ml.get(direction, trial.truth.value)
+            yield done, true_ml, (volumes[done.run, direction] / true_ml - 1) * 1e6
+
+
+def _wrong_passes(trial):
+    for done, true_ml, error_ppm in _errors_ppm(trial):
+        bound_ppm = sound_ppm(trial, done, true_ml) + unseen_ppm(trial, done, true_ml)
+        if abs(error_ppm) > bound_ppm:
+            yield f"wrong pass: record {done.seq} is {error_ppm:+.0f} ppm off, and may be {bound_ppm:.0f}"
+        from_s, to_s = trial.spans[done.id]
+        for fault in trial.truth.faults:
+            if fault.kind in SENSOR_FAULTS and during(fault, from_s, to_s) == to_s - from_s:
+                yield f"wrong pass: record {done.seq} has a reading from the dead {fault.target} sensor"
+
+
+def _wrong_volume(trial):
+    error_ppm, result = trial.site.error_ppm, trial.site.result
+    if error_ppm is not None and abs(error_ppm) > ACCEPTED_PPM:
+        yield f"wrong volume: accepted {error_ppm:+.0f} ppm off, runs {result.runs_used}"
+
+
+def _lost_passes(trial):
+    stored, result = trial.stored, trial.site.result
+    if stored != trial.site.records:
+        yield "lost pass: the journal is not what was written to it"
+    for before, record in zip(stored, stored[1:], strict=False):
+        if (record.seq, record.previous, record.hash) != (before.seq + 1, before.hash, digest(record.model_dump())):
+            yield f"lost pass: the chain breaks at record {record.seq}"
+    if len(trial.site.of(Calibration)) != 1:
+        yield "lost pass: the calibration was begun again"
+    again = judge_records(stored)
+    if (again.accepted, again.base_volume_ml) != (result.accepted, result.base_volume_ml):
+        yield "lost pass: the records alone give another result"
+
+
+def _open_valves(trial):
+    faults = trial.truth.faults
+    for time_s, why, coils in trial.at_rest:
+        if coils:
+            yield f"open valve: {sorted(coils)} at {why}, {time_s:.1f} s"
+    for time_s, container in trial.truth.spills:
+        # Water that no command could have stopped.
+        unstoppable = ("stuck-open", "fill-leak", *DEAF_MODULE)
+        if not any(f.kind.startswith(unstoppable) and f.start_s is not None and f.start_s <= time_s for f in faults):
+            if not any(name in ("kill", "stall") for name, *_ in trial.mishaps):
+                yield f"open valve: {container} overflowed at {time_s:.1f} s"
+
+
+def _fuss(trial):
+    """Voiding everything must not pass for care."""
+    site = trial.site
+    if trial.healthy and (not site.result.accepted or site.void_codes):
+        yield f"healthy rig: voids {site.void_codes}, reasons {[reason.code for reason in site.result.reasons]}"
+    if bugs := {"software_fault", "interlock"}.intersection(site.void_codes):
+        yield f"void for a fault of the software: {bugs}"
