@@ -1,7 +1,5 @@
 """Who may ask for what, and from where."""
 
-import ipaddress
-import socket
 from collections.abc import Collection
 from urllib.parse import urlsplit
 
@@ -9,8 +7,8 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from gmdaq.console.replies import MAX_BODY_BYTES, refusal, too_large
-from gmdaq.console.tokens import Tokens
-from gmdaq.settings.console import Console
+from gmdaq.console.tokens import Role, Tokens
+from gmdaq.settings.console import is_loopback
 
 ROLE = web.RequestKey("role", str)
 
@@ -24,19 +22,9 @@ _HEADERS = {
 }
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
-def own_names(settings: Console) -> set[str]:
-    host, _ = settings.address
-    names = {host, *settings.hosts}
-    if not is_loopback(host):
-        names |= {socket.gethostname(), f"{socket.gethostname()}.local"}
-    return {name.lower() for name in names}
+def role_of(request: web.Request, tokens: Tokens) -> Role | None:
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    return tokens.role(offered.strip()) if scheme.lower() == "bearer" else None
 
 
 def guard(tokens: Tokens, names: Collection[str]) -> Middleware:
@@ -48,8 +36,7 @@ def guard(tokens: Tokens, names: Collection[str]) -> Middleware:
         if origin is not None and origin.partition("://")[2].lower() != request.host.lower():
             return refusal(403, "Pages from other sites may not use the console.")
         if request.path.startswith("/api/"):
-            scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
-            role = tokens.role(offered.strip()) if scheme.lower() == "bearer" else None
+            role = role_of(request, tokens)
             if role is None:
                 response = refusal(401, "This needs a token. `gmdaq link` prints the links that carry one.")
                 response.headers["WWW-Authenticate"] = "Bearer"

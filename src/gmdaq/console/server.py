@@ -1,66 +1,68 @@
 """The HTTP server. It shares the loop that polls the instruments, so nothing in it takes long."""
 
 import asyncio
-import socket
+import errno
+import logging
 import ssl
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
 
-import structlog
 from aiohttp import web
 
-from gmdaq.console import access
+from gmdaq.console.access import add_headers, guard
 from gmdaq.console.actions import action_routes
-from gmdaq.console.replies import MAX_BODY_BYTES, explain_refusals, json_bytes
+from gmdaq.console.address import console_url, own_names
+from gmdaq.console.archive import archive_routes
+from gmdaq.console.crowd import Crowd
+from gmdaq.console.feed import Feed
+from gmdaq.console.holds import Holds
+from gmdaq.console.replies import MAX_BODY_BYTES, explain_refusals
 from gmdaq.console.tokens import URL_FILE, load_tokens, write_whole
+from gmdaq.console.views import view_routes
 from gmdaq.errors import BadInput, Problem
 from gmdaq.settings.console import Console
 from gmdaq.settings.rig import Rig
 from gmdaq.view import Controls
 
-log = structlog.get_logger(__name__)
+# aiohttp reports a malformed request by quoting it, token and all. Handlers' errors are logged in `replies`.
+_UNHEARD = logging.Logger("gmdaq.console.http", level=logging.CRITICAL)
 
 
 @asynccontextmanager
 async def serve(controls: Controls, rig: Rig) -> AsyncIterator[str]:
     """Gives the console's URL, which is also written to `console-url` in the rig's data_dir."""
-    guard = access.guard(load_tokens(rig.data_dir), access.own_names(rig.console))
-    app = web.Application(middlewares=[guard, explain_refusals], client_max_size=MAX_BODY_BYTES)
-    app.on_response_prepare.append(access.add_headers)
+    tokens, feed, holds = load_tokens(rig.data_dir), Feed(controls), Holds(controls)
+    crowd = Crowd(tokens, feed)
+    middlewares = [crowd.queue(), guard(tokens, own_names(rig.console)), explain_refusals]
+    app = web.Application(middlewares=middlewares, client_max_size=MAX_BODY_BYTES)
+    app.on_response_prepare.append(add_headers)
+    app.add_routes(view_routes(controls, rig, feed))
+    app.add_routes(action_routes(controls, holds))
+    app.add_routes(archive_routes(controls))
+    runner = web.AppRunner(app, access_log=None, logger=_UNHEARD, shutdown_timeout=1)
 
-    async def state(_: web.Request) -> web.Response:
-        return json_bytes(controls.state().model_dump_json().encode())
+    async with AsyncExitStack() as stack:
+        await runner.setup()
+        stack.push_async_callback(runner.cleanup)
+        server = runner.server
+        assert server is not None
+        listener = await _listen(rig.console, lambda: crowd.admit(server))
+        feeding = asyncio.create_task(feed.run())
+        for end in (feeding.cancel, feed.close, holds.let_all_go, listener.close):
+            stack.callback(end)
+        url = console_url(rig.console, listener.sockets[0].getsockname()[1])
+        write_whole(rig.data_dir / URL_FILE, url)
+        yield url
 
-    app.router.add_get("/api/state", state)
-    app.add_routes(action_routes(controls))
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-    await runner.setup()
+
+async def _listen(settings: Console, admit: Callable[[], asyncio.Protocol]) -> asyncio.Server:
+    tls = _tls(settings)
     try:
-        assert runner.server is not None
-        host, port = rig.console.address
-        tls = _tls(rig.console)
-        try:
-            listener = await asyncio.get_running_loop().create_server(runner.server, host, port, ssl=tls)
-        except (OSError, UnicodeError) as error:
-            text = f"cannot listen on {rig.console.listen} ({error}). Is gmdaq running already?"
-            raise BadInput(Problem(text, key="console.listen")) from None
-        try:
-            url = console_url(rig.console, listener.sockets[0].getsockname()[1])
-            write_whole(rig.data_dir / URL_FILE, url)
-            yield url
-        finally:
-            listener.close()
-    finally:
-        await runner.cleanup()
-
-
-def console_url(settings: Console, port: int) -> str:
-    host = settings.address[0]
-    if host in ("0.0.0.0", "::"):
-        host = socket.gethostname()
-    return (
-        f"{'https' if settings.tls_certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
-    )
+        return await asyncio.get_running_loop().create_server(admit, *settings.address, ssl=tls)
+    except (OSError, UnicodeError) as error:
+        taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
+        why = "the port is taken. Is gmdaq running already?" if taken else f"{error}."
+        raise BadInput(Problem(f"cannot listen on {settings.listen}: {why}", key="console.listen")) from None
 
 
 def _tls(settings: Console) -> ssl.SSLContext | None:

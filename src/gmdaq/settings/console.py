@@ -1,11 +1,20 @@
 """The rig file's [console] table."""
 
+import ipaddress
 from pathlib import Path
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from gmdaq.records import Reason
 from gmdaq.settings.table import Table
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _split(listen: str) -> tuple[str, int]:
@@ -37,7 +46,15 @@ class Console(Table):
     def address(self) -> tuple[str, int]:
         return _split(self.listen)
 
-    def starting_at(self, folder: Path) -> Self:
-        """With its relative paths taken from the rig file's folder."""
-        files = {"tls_certificate": self.tls_certificate, "tls_key": self.tls_key}
-        return self.model_copy(update={key: folder / path for key, path in files.items() if path})
+    @property
+    def on_loopback(self) -> bool:
+        return is_loopback(self.address[0])
+
+    def warnings(self) -> list[Reason]:
+        if self.on_loopback or self.tls_certificate:
+            return []
+        text = (
+            f"The console listens on {self.listen}, beyond loopback, without TLS: others on the network can read "
+            "its tokens and work the rig. Set console.tls_certificate, or keep the network to the crew."
+        )
+        return [Reason(code="console_without_tls", text=text)]

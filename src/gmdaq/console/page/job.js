@@ -1,0 +1,91 @@
+// Starting a job: from the form, or from a file or an earlier job, which fill the form in.
+
+import { get, post, route } from "./api.js";
+import { card, h, labelled, put, select } from "./dom.js";
+import { tablePart } from "./job-fields.js";
+import { moment } from "./quantities.js";
+
+let draft; // what was typed outlives a look at another view
+
+function showProblems(problems, places, summary) {
+  const unplaced = [];
+  for (const { key, text } of problems) {
+    const path = key.split(/(?=[.[])/);
+    while (path.length && !places.has(path.join(""))) path.pop();
+    const place = key && path.length && places.get(path.join(""));
+    if (!place) unplaced.push([key, text].filter(Boolean).join(": "));
+    else place.problem.append(`${text} `);
+    place.control?.setAttribute("aria-invalid", "true");
+  }
+  const placed = problems.length - unplaced.length;
+  put(summary, [placed && `Put right the ${placed === 1 ? "field" : "fields"} marked above.`, ...unplaced].filter(Boolean).join("\n"));
+}
+
+export async function jobView({ rig, operator }, earlierId) {
+  if (!operator) return card("New job", h("p", {}, "Only the operator can start a job."));
+  const { calibrations } = await get("calibrations");
+  const body = h("div");
+  const sourceProblem = h("p", { class: "complaint", role: "alert" });
+  const summary = h("p", { class: "complaint", role: "alert" });
+  const start = h("button", { class: "primary" }, "Start the job");
+  let fields, keys;
+  const read = (places = new Map()) => ({ procedure: procedure.value, ...fields.read("", places) });
+
+  async function fill({ procedure: name, ...job }, onlyKnownKeys = false) {
+    if (!Object.hasOwn(rig.procedures, name)) throw new Error(`procedure: must be one of ${Object.keys(rig.procedures).join(", ")}.`);
+    const form = await get(route`job-forms/${name}`);
+    keys = form.fields.map(({ key }) => key);
+    const kept = Object.entries(job).filter(([key]) => !onlyKnownKeys || keys.includes(key));
+    fields = tablePart({ ...form, required: true }, Object.fromEntries(kept));
+    procedure.value = name;
+    put(body, fields.element);
+    put(sourceProblem);
+    put(summary);
+  }
+  const from = (source) => (event) => source(event.target).catch((error) => put(sourceProblem, error.message));
+  const earlierJob = async (id) => (await get(route`calibrations/${id}`)).records.find((record) => record.id === id).job;
+  async function fromFile(input) {
+    const [file] = input.files;
+    const read = file && (await post("job-file", file).finally(() => (input.value = "")));
+    if (read) await fill(read.job);
+  }
+
+  const procedure = select(Object.entries(rig.procedures).map(([name, standard]) => [name, `${name} (${standard})`]), {
+    onchange: from(() => fill(read(), true)),
+  });
+  const earlier = select([["", "Choose…"], ...calibrations.map((c) => [c.id, `${c.number} · ${c.customer} · ${moment(c.time)}`])], {
+    onchange: from(async ({ value }) => value && fill(await earlierJob(value))),
+  });
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    const places = new Map();
+    for (const complaint of form.querySelectorAll(".complaint")) put(complaint);
+    for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
+    start.disabled = true;
+    try {
+      await post("jobs", { job: read(places) });
+      draft = undefined;
+      location.hash = "live";
+    } catch (error) {
+      showProblems(error.problems?.length ? error.problems : [{ key: "", text: error.message }], places, summary);
+      form.querySelector(".complaint:not(:empty)").scrollIntoView({ block: "center" });
+      form.querySelector("[aria-invalid]")?.focus({ preventScroll: true });
+    }
+    start.disabled = false;
+  }
+
+  const form = h("form", { onsubmit, novalidate: true }, labelled("Procedure", procedure), body, summary, h("div", { class: "buttons" }, start));
+  await fill(earlierId ? await earlierJob(earlierId) : (draft?.() ?? { procedure: procedure.value }));
+  draft = read;
+  const sources = [
+    labelled("Job file", h("input", { type: "file", onchange: from(fromFile) })),
+    calibrations.length > 0 && labelled("Earlier job", earlier),
+  ];
+  return h(
+    "div",
+    { id: "job", class: "sheet" },
+    card("Fill the form in from", h("div", { class: "fields" }, sources), sourceProblem),
+    card("New job", form),
+  );
+}

@@ -1,0 +1,57 @@
+// Joins the stream of events to the views, and the views to the address.
+
+import { takeToken } from "./api.js";
+import { calibrationView, calibrationsView } from "./calibrations.js";
+import { h, put } from "./dom.js";
+import { historyView } from "./history.js";
+import { jobView } from "./job.js";
+import { liveView } from "./live.js";
+import { follow } from "./stream.js";
+import { showLost, showRole, showTop } from "./top.js";
+
+const VIEWS = { calibrations: calibrationsView, calibration: calibrationView, history: historyView, job: jobView };
+
+const live = { rig: null, state: null, trace: [], operator: false, idle: true, system: "SI" };
+const main = document.querySelector("main");
+const liveParts = liveView();
+
+async function openView() {
+  const { hash } = location;
+  const [name, id] = hash.slice(1).split("/");
+  const view = Object.hasOwn(VIEWS, name) ? VIEWS[name] : null;
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash.startsWith(`#${view ? name : "live"}`) ? "page" : null;
+  }
+  const failed = (error) => h("p", { class: "banner bad", role: "alert" }, error.message);
+  const element = view ? await view(live, id).catch(failed) : liveParts.element;
+  if (hash !== location.hash) return;
+  put(main, element);
+  scrollTo(0, 0);
+}
+
+function keepScreenOn() {
+  navigator.wakeLock?.request("screen").catch(() => {});
+}
+
+takeToken();
+addEventListener("hashchange", () => (takeToken() ? location.reload() : live.state && openView()));
+
+follow({
+  rig(rig) {
+    Object.assign(live, { rig, operator: rig.role === "operator" });
+    showRole(live.operator);
+    keepScreenOn();
+  },
+  state(state) {
+    const first = !live.state;
+    Object.assign(live, { state, idle: !state.job || Boolean(state.result), system: state.job?.units ?? "SI" });
+    if (first) openView();
+    showTop(live);
+    liveParts.show(live);
+    document.querySelector("nav a").classList.toggle("calls", Boolean(state.prompt));
+  },
+  trace(points) {
+    live.trace = points;
+  },
+  lost: showLost,
+});

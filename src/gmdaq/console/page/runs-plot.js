@@ -1,0 +1,78 @@
+// The runs against the band within which they must agree.
+
+import { h } from "./dom.js";
+import { legend, plot, span, ticks } from "./plot.js";
+import { number, shownIn } from "./quantities.js";
+
+function bandPercent({ procedure, standard }) {
+  if (procedure === "density-proving") return 0.05; // API MPMS 9.4, Annex D
+  return /4\.9\.4|SOP 26/.test(standard) ? 0.02 : null;
+}
+
+export const runValue = (pass) => pass.figures?.meter_factor ?? pass.volume_ml;
+
+/** Each series as [shape, name, sideways offset, [[run, value]]]. */
+function seriesOf({ passes, procedure }) {
+  const going = (direction) =>
+    passes.filter((pass) => pass.direction === direction && runValue(pass)).map((pass) => [pass.run, runValue(pass)]);
+  const [out, back] = [going("out"), new Map(going("back"))];
+  if (procedure !== "bidirectional") return [["dot", "Run", 0, out]];
+  const trips = out.filter(([run]) => back.has(run)).map(([run, volume]) => [run, volume + back.get(run)]);
+  return [["up", "Out", -0.18, out], ["down", "Back", 0.18, [...back]], ["dot", "Round trip", 0, trips]];
+}
+
+/** Percent from the middle of the runs that count. These fit the band exactly when they repeat. */
+function departures(values, runsUsed) {
+  const used = values.filter(([run]) => runsUsed.includes(run));
+  const counted = (used.length ? used : values.slice(-3)).map(([, value]) => value);
+  const [low, high] = [Math.min(...counted), Math.max(...counted)];
+  return values.map(([run, value]) => [run, ((value - (low + high) / 2) / low) * 100]);
+}
+
+export function runsPlot(verdict, width, system) {
+  if (verdict.procedure === "neck-scale") return neckPlot(verdict.passes.at(-1)?.figures ?? {}, width, system);
+  const series = seriesOf(verdict).map(([shape, name, offset, values]) => [shape, name, offset, departures(values, verdict.runs_used)]);
+  const all = series.flatMap((one) => one[3]);
+  const band = bandPercent(verdict);
+  if (!all.length) return null;
+  const reach = Math.max((band ?? 0.002) * 0.8, ...all.map(([, percent]) => Math.abs(percent) * 1.2));
+  const last = Math.max(3, ...all.map(([run]) => run));
+  const xTicks = Array.from({ length: last }, (_, at) => [at + 1, last > 6 ? `${at + 1}` : `Run ${at + 1}`]);
+  const title = band ? `Departure (%), against the ${band} % band` : "Departure from the middle (%)";
+  return [
+    h("h3", {}, title),
+    plot({ width, height: 168, x: [0.5, last + 0.5], y: [-reach, reach], xTicks, label: title }, (pens) => [
+      band && pens.band(-band / 2, band / 2),
+      series.map(([shape, name, offset, points]) =>
+        points.map(([run, percent]) =>
+          pens.mark(shape, run + offset, percent, band && Math.abs(percent) > band / 2 ? "outside" : "", `${name} ${run}: ${number(percent, 4)} %`),
+        ),
+      ),
+    ]),
+    series.length > 1 && legend(series.map(([shape, name]) => [shape, name])),
+  ];
+}
+
+/** NIST SOP 31: the correction at each mark, about the fitted line. */
+function neckPlot(figures, width, system) {
+  const { label, convert } = shownIn("mL", system);
+  const points = [];
+  for (let at = 1; `point_${at}_reading_ml` in figures; at++) {
+    const reading = figures[`point_${at}_reading_ml`];
+    points.push([convert(reading), convert(figures[`point_${at}_volume_ml`] - reading)]);
+  }
+  if (!points.length) return null;
+  const x = span(points.map(([reading]) => reading), 1);
+  const tolerance = convert(figures.tolerance_ml ?? 0);
+  const fitted = (offset) => x.map((reading) => [reading, ((figures.scale_factor ?? 1) - 1) * reading + offset]);
+  const y = span([...points, ...fitted(tolerance), ...fitted(-tolerance)].map(([, correction]) => correction), 0.01);
+  const title = `Correction against scale reading (${label})`;
+  return [
+    h("h3", {}, title),
+    plot({ width, height: 200, x, y, xTicks: ticks(x, 5), label: title }, (pens) => [
+      pens.line(fitted(0), "centre"),
+      [tolerance, -tolerance].map((offset) => pens.line(fitted(offset), "limit")),
+      points.map(([reading, correction]) => pens.mark("dot", reading, correction)),
+    ]),
+  ];
+}

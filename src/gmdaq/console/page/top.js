@@ -1,0 +1,72 @@
+// What is always in view: the job, Stop, the simulation's banner, and the cover for a lost connection.
+
+import { post } from "./api.js";
+import { button, byId, h, put, redraws } from "./dom.js";
+
+const STOP_ANSWER_MS = 8000;
+
+export function tell(text, kind) {
+  const line = h("p", { class: kind }, h("span", {}, text), button("Close", () => line.remove()));
+  put(byId("alert"), line);
+  if (kind === "good") setTimeout(() => line.remove(), 4000);
+}
+
+/** Runs a request for a button, and reports a refusal at the top of the page. */
+export const reporting = (request) => request.catch((error) => tell(error.message, "bad"));
+
+byId("stop").addEventListener("click", async () => {
+  const byHand = "Stop is NOT confirmed. Shut the valves by hand.";
+  tell("Stopping…", "warn");
+  const slow = setTimeout(() => tell(byHand, "bad"), STOP_ANSWER_MS);
+  try {
+    await post("stop", {}, { keepalive: true });
+    tell("Stopped. The wired valves are shut.", "good");
+  } catch (error) {
+    tell(`${error.message} ${error.status === 409 ? "" : byHand}`, "bad");
+  }
+  clearTimeout(slow);
+  if (location.hash) location.hash = "live";
+});
+
+const identity = redraws(
+  byId("identity"),
+  ({ state }) => ({ rig: state.rig, job: state.job }),
+  ({ rig, job }) => [
+    h("h1", {}, job ? [`Job ${job.number}`, job.serial_number].filter(Boolean).join(" · ") : "No job"),
+    h("p", {}, [job?.customer, rig].filter(Boolean).join(" · ")),
+  ],
+);
+
+export function showRole(operator) {
+  byId("stop").hidden = !operator;
+  byId("witness").hidden = operator;
+}
+
+export function showTop(live) {
+  const { state } = live;
+  identity.show(live);
+  byId("simulated").hidden = !state.simulated;
+  byId("new-job").hidden = !(live.operator && live.idle);
+  byId("cover").hidden = true;
+  byId("content").inert = false;
+  document.title = `${state.prompt ? "Action needed · " : ""}${state.job?.number ?? state.rig} · gmdaq`;
+}
+
+const COVERS = {
+  0: ["No connection to the rig", "The rig may still be running. This page comes back by itself when it can."],
+  401: ["This link is not valid", "Run “gmdaq link” on the rig's PC and open the link that it prints."],
+  503: ["Too many viewers", "Close the console on another device. This page keeps trying."],
+};
+
+const cover = redraws(
+  byId("cover"),
+  (error) => COVERS[error.status] ?? ["The rig refused this page", error.message],
+  ([title, text]) => [h("h2", {}, title), h("p", {}, text)],
+);
+
+export function showLost(error) {
+  cover.show(error);
+  cover.element.hidden = false;
+  byId("content").inert = true;
+  document.title = "No connection · gmdaq";
+}

@@ -1,0 +1,73 @@
+"""The routes that only read: the page's files, the live state, the rig's layout and its health."""
+
+import asyncio
+from importlib.resources import files
+from typing import Any
+
+from aiohttp import web
+
+from gmdaq.catalog import PROCEDURES
+from gmdaq.console import metrics
+from gmdaq.console.access import ROLE
+from gmdaq.console.feed import Feed
+from gmdaq.console.job_form import job_form
+from gmdaq.settings.rig import MANUAL, Rig
+from gmdaq.view import Controls
+
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+
+
+def view_routes(controls: Controls, rig: Rig, feed: Feed) -> web.RouteTableDef:
+    routes = web.RouteTableDef()
+    # Read once: no request touches the disk, and no path from a request names a file.
+    page = {
+        file.name: (file.read_bytes(), _TYPES[suffix])
+        for file in (files("gmdaq.console") / "page").iterdir()
+        if (suffix := file.name.rpartition(".")[2]) in _TYPES
+    }
+
+    @routes.get("/")
+    @routes.get("/page/{name}")
+    async def page_file(request: web.Request) -> web.Response:
+        found = page.get(request.match_info.get("name", "index.html"))
+        if found is None:
+            raise web.HTTPNotFound
+        return web.Response(body=found[0], content_type=found[1], charset="utf-8")
+
+    routes.get("/api/state")(feed.state)
+    routes.get("/api/events", allow_head=False)(feed.events)
+
+    @routes.get("/api/rig")
+    async def layout(request: web.Request) -> web.Response:
+        return web.json_response({"role": request[ROLE]} | _layout(rig))
+
+    @routes.get("/api/job-forms/{procedure}")
+    async def form(request: web.Request) -> web.Response:
+        if request.match_info["procedure"] not in PROCEDURES:
+            raise web.HTTPNotFound(text=f"The procedures are: {', '.join(PROCEDURES)}.")
+        return web.json_response({"fields": await asyncio.to_thread(job_form, request.match_info["procedure"])})
+
+    @routes.get("/healthz")
+    async def health(_: web.Request) -> web.Response:
+        return web.json_response({"ok": True, "phase": controls.state().phase})
+
+    @routes.get("/metrics")
+    async def gauges(_: web.Request) -> web.Response:
+        text = metrics.metrics(controls.state(), len(feed.viewers))
+        return web.Response(body=text.encode(), headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    return routes
+
+
+def _layout(rig: Rig) -> dict[str, Any]:
+    return {
+        "name": rig.name,
+        "valves": {name: {"manual": point == MANUAL} for name, point in rig.outputs.items() if name != "arm"},
+        "detectors": list(rig.detectors),
+        "containers": {name: {"scale": container.scale} for name, container in rig.containers.items()},
+        "scales": {
+            name: {"serial_number": scale.serial_number, "readability_g": scale.readability_g}
+            for name, scale in rig.scales.items()
+        },
+        "procedures": {name: entry.standard for name, entry in PROCEDURES.items()},
+    }
