@@ -26,7 +26,7 @@ class _Envelope(BaseModel, strict=True):
 
 
 def sealed(payload: bytes) -> Row:
-    """Raises ValueError, saying why, unless these are the very bytes of a record that has its hash."""
+    """The record, spelt as a journal spells it. Raises ValueError, saying why, unless it matches its hash."""
     try:
         fields: dict[str, Any] = json.loads(payload)
         envelope = _Envelope.model_validate(fields)
@@ -38,13 +38,13 @@ def sealed(payload: bytes) -> Row:
         raise ValueError("is not JSON") from None
     if digest(fields) != envelope.hash:
         raise ValueError("does not match its hash")
-    if written != payload:
-        raise ValueError("is not written as a journal writes it")
-    return Row.of(fields, envelope.schema_.removeprefix("gmdaq.").partition("/")[0], payload)
+    return Row.of(fields, envelope.schema_.removeprefix("gmdaq.").partition("/")[0], written)
 
 
 def admit(rig: str, leaf: str, payload: bytes) -> Row:
     row = sealed(payload)
+    if row.payload != payload:
+        raise ValueError("is not spelt as a journal spells it")
     if row.rig != rig:
         raise ValueError(f'is a record of rig "{row.rig}"')
     if row.topic != leaf:

@@ -32,6 +32,7 @@ STORE = Format(
     CREATE UNIQUE INDEX waiting_once ON waiting (rig, journal, seq, hash);
     CREATE TABLE owed (rig TEXT NOT NULL, journal TEXT NOT NULL, seq INTEGER NOT NULL);
     """,
+    holding=("records", "waiting"),
 )
 _PLACE = "WHERE rig = ? AND journal = ? AND seq = ?"
 

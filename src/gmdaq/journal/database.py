@@ -35,6 +35,7 @@ class Format:
     application_id: int
     version: int
     tables: str  # beside `records`
+    holding: tuple[str, ...] = ("records",)  # the tables that hold records
 
 
 class Damaged(sqlite3.DatabaseError):
@@ -77,9 +78,7 @@ def open_for_writing(
             _create(path, form, durable)
         with closing(read_only(path, form)) as db:
             if path.stat().st_size <= _CHECKED_WHOLE_BYTES:
-                finding = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
-                if finding != "ok":
-                    raise Damaged(finding.splitlines()[-1])
+                check_pages(db)
             check(db)
         db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
         db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
@@ -88,6 +87,12 @@ def open_for_writing(
         raise BadInput(Problem(f"cannot hold the {form.name}: {error.strerror}.", str(data_dir))) from None
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise BadInput(explain(error, path, form)) from None
+
+
+def check_pages(db: sqlite3.Connection) -> None:
+    finding = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
+    if finding != "ok":
+        raise Damaged(finding.splitlines()[-1])
 
 
 def explain(error: Exception, path: Path, form: Format) -> Problem:

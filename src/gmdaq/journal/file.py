@@ -4,6 +4,7 @@ import json
 import sqlite3
 import uuid
 from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -36,19 +37,20 @@ class JournalFile:
 
     def _check(self, db: sqlite3.Connection) -> None:
         latest = rows.check_latest(db)
+        sent, last_seq = _note(db, "sent") or 0, latest[-1].seq if latest else 0
+        if sent > last_seq:
+            raise Damaged(f"it ends at record {last_seq}, but {sent} were published")
         if not latest:
             return
-        first = latest[0]
-        seq, previous = (first.seq, "") if len(latest) == rows.CHECKED_ON_OPENING else (1, NO_PREVIOUS)
-        for row in latest:
-            if row.seq != seq or f'"previous":"{previous}'.encode() not in row.payload:
-                raise Damaged(f"the chain breaks at record {seq}")
-            seq, previous = seq + 1, row.hash
+        if len(latest) < rows.CHECKED_ON_OPENING and latest[0].seq != 1:
+            raise Damaged(f"it begins at record {latest[0].seq}")
+        for before, row in pairwise(latest):
+            if not row.follows(before):
+                raise Damaged(f"the chain breaks after record {before.seq}")
         last = json.loads(latest[-1].payload)
         self.id, self.last_seq = last["journal"], last["seq"]
-        sent = _note(db, "sent") or 0
-        if sent > self.last_seq:
-            raise Damaged(f"it ends at record {self.last_seq}, but {sent} were published")
+        if latest[-1] != Row.of(last, latest[-1].topic, latest[-1].payload):
+            raise Damaged(f"record {self.last_seq} is filed wrongly")
         if last["rig"] != self.rig:
             text = f'is the journal of rig "{last["rig"]}", not of "{self.rig}".'
             raise BadInput(Problem(f"{text} Give each rig a data_dir of its own.", str(self.path)))

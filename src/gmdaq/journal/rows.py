@@ -2,6 +2,7 @@
 
 import hashlib
 import sqlite3
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gmdaq.journal.database import Damaged
@@ -32,15 +33,22 @@ class Row(NamedTuple):
         unsealed = self.payload.replace(f'"hash":"{self.hash}",'.encode(), b"")
         return unsealed != self.payload and hashlib.sha256(unsealed).hexdigest() == self.hash
 
+    def follows(self, before: "Row") -> bool:
+        return self.seq == before.seq + 1 and f'"previous":"{before.hash}"'.encode() in self.payload
+
 
 def insert(db: sqlite3.Connection, row: Row) -> None:
     db.execute("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 
 
-def select(db: sqlite3.Connection, clause: str, *values: object, table: str = "records") -> list[Row]:
+def each(db: sqlite3.Connection, clause: str, *values: object, table: str = "records") -> Iterator[Row]:
     # The cast is for a payload that was edited by hand, and so became text.
-    columns = "rig, journal, seq, id, topic, calibration, hash, CAST(payload AS BLOB)"
-    return list(map(Row._make, db.execute(f"SELECT {columns} FROM {table} {clause}", values)))
+    columns = "rig, journal, seq, id, topic, calibration, hash, COALESCE(CAST(payload AS BLOB), x'')"
+    return map(Row._make, db.execute(f"SELECT {columns} FROM {table} {clause}", values))
+
+
+def select(db: sqlite3.Connection, clause: str, *values: object, table: str = "records") -> list[Row]:
+    return list(each(db, clause, *values, table=table))
 
 
 def checked(rows: list[Row]) -> list[Row]:

@@ -8,21 +8,21 @@ from contextlib import asynccontextmanager, suppress
 
 
 @asynccontextmanager
-async def embedded_broker() -> AsyncIterator[str]:
-    """Gives its URL, which has a free port."""
-    port: Future[int] = Future()
+async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
+    """Gives its URL. Port 0 picks a free one."""
+    bound: Future[int] = Future()
     stop: Future[None] = Future()
-    port.set_running_or_notify_cancel()
-    thread = threading.Thread(target=lambda: asyncio.run(_serve(port, stop)), name="broker", daemon=True)
+    bound.set_running_or_notify_cancel()
+    thread = threading.Thread(target=lambda: asyncio.run(_serve(port, bound, stop)), name="broker", daemon=True)
     thread.start()
     try:
-        yield f"mqtt://127.0.0.1:{await asyncio.wrap_future(port)}"
+        yield f"mqtt://127.0.0.1:{await asyncio.wrap_future(bound)}"
     finally:
         stop.set_result(None)
         await asyncio.to_thread(thread.join, 5)
 
 
-async def _serve(port: Future[int], stop: Future[None]) -> None:
+async def _serve(port: int, bound: Future[int], stop: Future[None]) -> None:
     # amqtt leaves failed tasks behind when a client drops; they say nothing that a crew can use.
     asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
     try:
@@ -30,14 +30,14 @@ async def _serve(port: Future[int], stop: Future[None]) -> None:
 
         broker = Broker(
             {
-                "listeners": {"default": {"type": "tcp", "bind": "127.0.0.1:0"}},
+                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
                 "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
             }
         )
         await broker.start()
-        port.set_result(next(iter(broker._servers["default"].instance.sockets)).getsockname()[1])
+        bound.set_result(next(iter(broker._servers["default"].instance.sockets)).getsockname()[1])
     except Exception as error:
-        port.set_exception(error)
+        bound.set_exception(error)
         return
     await asyncio.wrap_future(stop)
     with suppress(Exception):

@@ -1,0 +1,61 @@
+"""`gmdaq export`: records for other programs, and out of a damaged journal."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from gmdaq.cli.options import Records, Which
+from gmdaq.errors import BadInput, Problem
+
+
+def command(
+    source: Records,
+    output: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="NAME.jsonl for the records, .csv for the datasheet, .xlsx for a workbook or .toml for the job. "
+            "Without it, the records go to standard output.",
+        ),
+    ] = None,
+    which: Which = None,
+    whole: Annotated[bool, Option("--all", help="Every good record, even of a damaged file.")] = False,
+) -> None:
+    """Write a calibration, or all records, as JSON Lines, CSV or xlsx."""
+    from gmdaq.records import Result
+    from gmdaq.reports import export, export_workbook
+    from gmdaq.reports.source import open_source
+    from gmdaq.settings.text import printable
+
+    def tell(notice: str) -> None:
+        print(printable(notice, 1000), file=sys.stderr)
+
+    writers = {".csv": export.as_csv, ".xlsx": export_workbook.as_workbook, ".toml": export.as_job_file}
+    suffix = output.suffix.lower() if output else ".jsonl"
+    if suffix not in (".jsonl", *writers):
+        raise BadInput(Problem("must end in .jsonl, .csv, .xlsx or .toml, which chooses the format.", str(output)))
+    if output and output.exists() and source.exists() and output.samefile(source):
+        raise BadInput(Problem("is the source itself. Give another name.", str(output)))
+    if whole and (which or suffix != ".jsonl"):
+        raise BadInput(
+            "--all writes every record as JSON Lines. Leave it out, or leave out --calibration and use .jsonl."
+        )
+
+    if whole:
+        parts = export.json_lines(export.everything(source, tell))
+    else:
+        with open_source(source) as found:
+            if suffix == ".jsonl":
+                parts = export.json_lines(found.stretch(found.choose(which)))
+            else:
+                records = found.records(which)
+                parts = iter([writers[suffix](records)])
+                results = [record for record in records if isinstance(record, Result)]
+                if not (results and results[-1].accepted):
+                    tell(f"This calibration {'was not accepted' if results else 'is unfinished'}.")
+    if output:
+        export.write(output, parts)
+    else:
+        sys.stdout.buffer.writelines(parts)

@@ -1,0 +1,47 @@
+"""Proof-reads the inked datasheet, once typed, against the records (API MPMS 4.9.4, 5.2.12)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import isclose
+from pathlib import Path
+
+from gmdaq.datasheets.headers import unit_for
+from gmdaq.datasheets.reading import read_datasheet
+from gmdaq.errors import Problem
+from gmdaq.metrology.methods import Column, method_for
+from gmdaq.metrology.standing import job_of, observation, standing
+from gmdaq.records import Record
+from gmdaq.reports.export import as_written, opening_of
+from gmdaq.units import Kind, System
+
+
+def proof_read(records: Sequence[Record], datasheet: Path, tell: Callable[[Problem], None]) -> Iterator[str]:
+    job = job_of(opening_of(records))
+    typed = {(seen.run, seen.direction): seen.values for seen in read_datasheet(datasheet, job, tell)}
+    for made in standing(records):
+        if made.status != "complete":
+            continue
+        seen = observation(made)
+        what = f"run {seen.run}, {seen.direction} (record {made.seq})"
+        values = typed.pop((seen.run, seen.direction), None)
+        if values is None:
+            yield f"{what} is not on the datasheet."
+            continue
+        for column in method_for(job.procedure).columns(job):
+            inked, recorded = values.get(column.field), seen.values.get(column.field)
+            if inked is not None and not _agree(inked, recorded, column):
+                shown = [_shown(value, column, job.units) for value in (inked, recorded)]
+                yield f"{what}: {column.header} is {shown[0]} on the datasheet and {shown[1]} in the record."
+    for run, direction in typed:
+        yield f"run {run}, {direction} is on the datasheet, but the records have no such complete pass."
+
+
+def _agree(inked: float, recorded: float | None, column: Column) -> bool:
+    # A crew writes a pass's time to the second, and conductivity to the unit.
+    rounding = 0.5 if column.field == "duration_s" or column.kind is Kind.CONDUCTIVITY else 0
+    return recorded is not None and isclose(inked, recorded, rel_tol=1e-9, abs_tol=rounding + 1e-6)
+
+
+def _shown(value: float | None, column: Column, system: System) -> str:
+    if value is None:
+        return "absent"
+    return f"{as_written(value, column, system):.10g} {unit_for(column, system) or ''}".rstrip()

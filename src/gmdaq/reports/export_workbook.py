@@ -1,0 +1,87 @@
+"""One calibration as an xlsx workbook. `gmdaq calc` reads its first sheet."""
+
+import io
+import re
+from collections.abc import Sequence
+
+from openpyxl import Workbook
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from gmdaq.metrology.standing import standing
+from gmdaq.records import Amendment, Pass, Record, Result
+from gmdaq.reports.export import Cells, datasheet, opening_of
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def as_workbook(records: Sequence[Record]) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    tables = {"Datasheet": datasheet, "Result": _result, "Weighings": _weighings, "Remarks": _remarks}
+    for title, table in tables.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        if records[0].simulated and sheet.oddHeader:
+            sheet.oddHeader.center.text = "SIMULATED"
+        for row, cells in enumerate(table(records), 1):
+            for column, value in enumerate(cells, 1):
+                cell = sheet.cell(row, column, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value)
+                if isinstance(value, str):  # openpyxl takes text that begins with = for a formula
+                    cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+                if row == 1:
+                    cell.font = Font(bold=True)
+                span = sheet.column_dimensions[get_column_letter(column)]
+                span.width = min(max(span.width, len(str(value)) + 2), 70)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _result(records: Sequence[Record]) -> list[Cells]:
+    opening = opening_of(records)
+    result = next((record for record in reversed(records) if isinstance(record, Result)), None)
+    table: list[Cells] = [
+        ["item", "value"],
+        ["simulated", "yes" if opening.simulated else "no"],
+        ["job", str(opening.job.get("number", ""))],
+        ["customer", str(opening.job.get("customer", ""))],
+        ["procedure", f"{opening.procedure}, {opening.standard}"],
+        ["rig", opening.rig],
+        ["begun (UTC)", opening.time],
+        ["calibration", opening.id],
+        ["last record's hash", records[-1].hash],
+        ["result", "unfinished" if result is None else "accepted" if result.accepted else "not accepted"],
+    ]
+    if result:
+        table += [["base volume (mL)", result.base_volume_ml], ["repeatability (%)", result.repeatability_percent]]
+        table += [[name, value] for name, value in result.figures.items()]
+        table += [[f"volume of run {p.run}, {p.direction} (mL)", p.volume_ml] for p in result.passes if p.volume_ml]
+        table += [[f"reason: {reason.code}", reason.text] for reason in result.reasons]
+        table += [[f"warning: {warning.code}", warning.text] for warning in result.warnings]
+    return table
+
+
+def _weighings(records: Sequence[Record]) -> list[Cells]:
+    table: list[Cells] = [["record", "pass", "status", "scale", "reading", "shown (g)", "frame"]]
+    for made in standing(records):
+        if isinstance(made, Pass):
+            name = f"run {made.run}, {made.direction}"
+            read = [
+                (fill.scale, f"fill {number}, {when}", mass_g, raw)
+                for number, fill in enumerate(made.fills, 1)
+                for when, mass_g, raw in zip(("before", "after"), (fill.before_g, fill.after_g), fill.raw, strict=False)
+            ]
+        else:
+            name = f"run {made.run}"
+            read = [(each.scale, each.name, each.mass_g, each.raw) for each in made.weighings]
+        for scale, what, mass_g, raw in read:
+            table.append([made.seq, name, made.status, scale, what, mass_g, raw.encode("unicode_escape").decode()])
+    return table
+
+
+def _remarks(records: Sequence[Record]) -> list[Cells]:
+    found = [(made, f"void run {made.run}", made.void_reason.text) for made in standing(records) if made.void_reason]
+    table: list[Cells] = [[made.seq, made.time, what, text] for made, what, text in found]
+    table += [[r.seq, r.time, r.action, r.text] for r in records if isinstance(r, Amendment)]
+    return [["record", "written (UTC)", "what", "text"], *sorted(table, key=lambda cells: float(cells[0] or 0))]
