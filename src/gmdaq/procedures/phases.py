@@ -40,7 +40,7 @@ TABLE = {
     Phase.VERIFY: Rule("", None, "prepare measure", by_hand=True),
     Phase.PREPARE: Rule("bypass drain", None, "position tare measure", by_hand=True),
     Phase.POSITION: Rule("four_way bypass interchange drain", Pace(15, 0, 30), "tare approach measure"),
-    Phase.TARE: Rule("drain", Pace(0, 1, 30), "approach fill draw"),
+    Phase.TARE: Rule("drain", Pace(0, 1, 30), "approach fill draw measure"),
     Phase.APPROACH: Rule("approach arm drain", Pace(0, 1, 30), "fill position"),
     Phase.FILL: Rule("fill finish arm drain", Pace(12, 1, 30), "finish weigh"),
     Phase.FINISH: Rule("finish arm drain", Pace(0, 1, 30), "weigh"),

@@ -1,0 +1,177 @@
+"""A small volume prover and its own draw kit, which sends the water to the vessel only between the detectors."""
+
+import asyncio
+import math
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Any
+
+from gmdaq.errors import Problem
+from gmdaq.procedures.bench import Bench
+from gmdaq.procedures.interruptions import Void
+from gmdaq.procedures.phases import Phase
+from gmdaq.procedures.plan import WATER_G_ML
+from gmdaq.procedures.steps.displacer import Place, detector_is_manual, position, stays_on
+from gmdaq.procedures.steps.fitness import flow_problems, missing_parts
+from gmdaq.settings.jobs.displacement import Job
+from gmdaq.settings.rig import Rig
+
+_UNLIKE = 3  # the same flag passes both detectors at the same speed, so neither is on this many times as long
+_JITTER_S = 0.25
+
+
+def kit_problems(rig: Rig, job: Job) -> list[Problem]:
+    problems = missing_parts(rig, job, ["four_way", "bypass"], ["a", "b"]) + flow_problems(rig, job)
+    if rig.trip.mode != "diverter":
+        text = f"A {job.procedure} job needs \"diverter\": the prover's own draw kit, fed by a container's fill valve."
+        problems.append(Problem(text, key="trip.mode"))
+    return problems
+
+
+async def return_piston(bench: Bench[Job]) -> None:
+    """Far enough before detector A for the flow to be steady there, as it will be at B."""
+    place, run_up_s = bench.remember(Place), 2 * bench.rig.valves.stroke_s + 1
+    place.stretch = max(place.stretch, run_up_s * bench.flow_ml_s / bench.job.prover.standoff_ml)
+    await position(bench, "out")
+
+
+@dataclass
+class _Flag:
+    """When the flag was seen at one detector."""
+
+    rises: int
+    first_s: float = math.inf
+    last_s: float = -math.inf
+
+    @property
+    def on_s(self) -> float:
+        return self.last_s - self.first_s
+
+
+class Draw:
+    """One stroke of the piston. The kit starts and stops the water; the service watches and times it."""
+
+    def __init__(self, bench: Bench[Job], container: str) -> None:
+        self._bench = bench
+        self._prover = bench.job.prover
+        self._valve = f"{container}.fill"
+        self._capacity_ml = bench.rig.containers[container].capacity_ml
+        self._flags: dict[str, _Flag] = {}
+        self._by_eye = detector_is_manual(bench, "a") or detector_is_manual(bench, "b")
+        self._stroke_s = bench.job.prover.nominal_volume_ml / bench.flow_ml_s
+        self.started_s = math.inf
+
+    def progress(self) -> tuple[float, bool]:
+        """The share of the stroke that should be done by now, and whether the water is being caught."""
+        done = max(self._bench.time() - self.started_s, 0) / self._stroke_s
+        return done, done > 0
+
+    async def deliver(self, readings: Callable[[], Coroutine[Any, Any, None]]) -> float:
+        """Takes the `readings` once the water is being caught. Returns the time from detector to detector."""
+        bench = self._bench
+        async with bench.phase(Phase.DRAW):
+            await bench.switches.poll()
+            self._flags = {name: _Flag(bench.switches.rises[name]) for name in "ab"}
+            if on := [name for name in "ab" if bench.switches.on.get(name)]:
+                raise stays_on(on[0])
+            await bench.valves.open(self._valve)
+            self.started_s = await self._start()
+            reading = bench.spawn(readings())
+            if self._by_eye:
+                await reading  # or its prompts would wait behind that of detector B
+            ended_s = await (self._ask("b") if self._by_eye else self._end())
+            await bench.valves.close(self._valve)
+            await bench.valves.travel(self._valve)
+        async with bench.phase(Phase.WEIGH):
+            await reading
+        return round(ended_s - self.started_s, 3)
+
+    def check_caught(self, water_g: float) -> None:
+        """A kit that is off, or does not follow the detectors, gives nothing like the prover's volume."""
+        nominal_ml, tolerance_percent = self._prover.nominal_volume_ml, self._prover.volume_tolerance_percent
+        if abs(water_g / WATER_G_ML / nominal_ml - 1) > max(0.05, tolerance_percent / 100):
+            raise Void(
+                "wrong_volume",
+                f"The draw kit delivered {water_g / 1000:.3f} kg from a prover of {nominal_ml / 1000:g} L. Check the "
+                "kit and its valves, the detectors, the bypass valve, and the prover's nominal volume.",
+            )
+
+    async def _start(self) -> float:
+        bench, place = self._bench, self._bench.remember(Place)
+        stroke_s = bench.rig.valves.stroke_s
+        flowing_s = bench.time() + (-math.inf if self._valve in bench.valves.manual else stroke_s)
+        limit_s = 2 * (place.backed_off_s + 2 * stroke_s) + 3 + (self._stroke_s / 2 if bench.valves.manual else 0)
+        started_s = await (self._ask("a") if self._by_eye else self._meet("a", bench.time() + limit_s))
+        place.between = True
+        if started_s < flowing_s:
+            place.stretch = min(2 * place.stretch, 16)
+            raise Void(
+                "approach_too_short",
+                "Detector A came on before the flow was steady. Check the detector, that the bypass and fill valves "
+                "shut, and that the piston returns fully.",
+            )
+        return started_s
+
+    async def _end(self) -> float:
+        bench = self._bench
+        # If the kit never switches over, this is when the vessel would be full.
+        ended_s = await self._meet("b", self.started_s + max(self._capacity_ml / bench.flow_ml_s, 1.1 * self._stroke_s))
+        a, b = self._flags["a"], self._flags["b"]
+        if not (bench.rig.has_level("a") and bench.rig.has_level("b")):
+            return ended_s
+        # A false signal switches the kit just as the flag does. The water runs on to show which this was.
+        due_s = self.started_s + self._stroke_s * (1.02 + self._prover.volume_tolerance_percent / 100)
+        while bench.time() < max(b.last_s + _JITTER_S / 2, due_s):
+            await self._look()
+            if b.on_s > _UNLIKE * a.on_s + _JITTER_S:
+                break
+        if max(a.on_s, b.on_s) > _UNLIKE * min(a.on_s, b.on_s) + _JITTER_S:
+            raise Void(
+                "false_trip",
+                f"Detector A signalled over {a.on_s:.2f} s and B over {b.on_s:.2f} s, though one flag passes both. "
+                "Check both detectors, shade them, and see that the flow is steady.",
+            )
+        return ended_s
+
+    async def _meet(self, detector: str, deadline_s: float) -> float:
+        a, b = self._flags["a"], self._flags["b"]
+        while (met_s := self._flags[detector].first_s) == math.inf:
+            await self._look()
+            if b.first_s < a.first_s:
+                raise stays_on("b")
+            if self._bench.time() > deadline_s:
+                raise _no_trip(detector)
+        return met_s
+
+    async def _look(self) -> None:
+        bench, switches = self._bench, self._bench.switches
+        done = self.progress()[0]
+        await asyncio.sleep(0.05 if 0.1 < done < 0.5 else 0.02)
+        await switches.poll()
+        for name, flag in self._flags.items():
+            if switches.on[name] or switches.rises[name] > flag.rises:
+                flag.rises, flag.first_s, flag.last_s = (
+                    switches.rises[name],
+                    min(flag.first_s, bench.time()),
+                    bench.time(),
+                )
+        if progress := bench.progress:
+            progress.fill = progress.fills = 1
+            progress.expected_g = bench.job.prover.nominal_volume_ml
+            progress.collected_g = min(done, 1) * progress.expected_g
+            progress.seconds_left = max(1 - done, 0) * self._stroke_s
+        bench.displacer = min(done, 1)
+
+    async def _ask(self, detector: str) -> float:
+        text = f"Confirm as soon as the piston has passed detector {detector.upper()}. Refuse if it does not come."
+        if not await self._bench.crew.confirm("pass_detector", text, detector=detector):
+            raise _no_trip(detector)
+        return self._bench.time()
+
+
+def _no_trip(detector: str) -> Void:
+    return Void(
+        "no_trip",
+        f"The piston did not reach detector {detector.upper()} in time. Check the pump and the flow rate, the fill "
+        "valve, the detector, and that the piston is free and its poppet seals.",
+    )

@@ -1,0 +1,165 @@
+"""What the two weighing options of NIST SOP 26 share. The transfer vessel is one of the rig's containers."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import date, datetime
+from functools import partial
+
+from gmdaq.errors import BadInput, Problem
+from gmdaq.metrology import laboratory as lab
+from gmdaq.metrology.methods import sop26 as method
+from gmdaq.metrology.sop26_room import ELAPSED, room_warnings
+from gmdaq.procedures.bench import Bench
+from gmdaq.procedures.interruptions import Void
+from gmdaq.procedures.phases import Phase
+from gmdaq.procedures.steps.balance import Balance
+from gmdaq.procedures.steps.displacement import flow_for
+from gmdaq.procedures.steps.draw_kit import Draw, kit_problems, return_piston
+from gmdaq.procedures.steps.preparation import put_right, set_flow
+from gmdaq.procedures.steps.readings import missing_sensors, require
+from gmdaq.procedures.steps.runs import Sheet, new_run, wait
+from gmdaq.records import Reason
+from gmdaq.settings.jobs.laboratory import nominal_g
+from gmdaq.settings.jobs.sop26 import RUNS, Job
+from gmdaq.settings.rig import Rig
+
+VESSEL = ["container"]
+PARTS = 20_000  # the coarsest division: a quarter of the range that the runs may have
+HOLD = 0.25  # the filled vessel is watched for this share of the time that it took to fill
+_HARMLESS_PPM = 10
+_AIR_SENSORS = ("air_temperature", "barometer", "humidity")
+
+# 1.3, 2.3 and 2.4.1 to 2.4.8.
+CHECKLIST = (
+    "The weights, balance, thermometers, gauge, barometer and hygrometer have valid certificates.",
+    "The water is distilled or deionized, and at the temperature of the room and the prover.",
+    "The room is free of draughts, and the balance is level and warmed up.",
+    "The prover has passed a static leak test. Its unused ports are blinded, and its draw kit is fitted and on.",
+    "The air is bled, and some runs have been made to wet the lines and the transfer vessel.",
+)
+_BEFORE_EACH_RUN = ("The prover is vented, and gave no air.", "The balance is level, and has not been moved.")
+
+
+def balance_for(bench: Bench[Job]) -> Balance:
+    return Balance(bench, bench.rig.containers[_vessel(bench.rig, bench.job)].scale)
+
+
+@asynccontextmanager
+async def run_of(bench: Bench[Job], balance: Balance, run: int) -> AsyncIterator[Sheet]:
+    """The block begins with the vessel wetted down and the piston at its start. It weighs, draws and weighs."""
+    job, drain = bench.job, f"{_vessel(bench.rig, bench.job)}.drain"
+    async with bench.phase(Phase.MEASURE):
+        while not await bench.crew.confirm("prepare", f"Ready for run {run}?", _BEFORE_EACH_RUN):
+            await put_right(bench)
+        await require(bench, _sensors(bench.rig, job))
+    async with new_run(bench, run, lambda values: method.faults(job, values) + method.water_apart(values)) as sheet:
+        await balance.load([])
+        await bench.valves.open(drain)
+        await bench.crew.tell(
+            "vessel", f"Run {run}: confirm once the transfer vessel has drained and stopped dripping."
+        )
+        await bench.valves.close(drain)
+        await set_flow(bench, flow_for(job, run))
+        await return_piston(bench)
+        async with bench.phase(Phase.MEASURE):
+            began = datetime.fromisoformat(bench.records[0].time)
+            sheet.write(ELAPSED.field, round(max((bench.station.now() - began).total_seconds(), 0)))
+            sheet.write("readability_g", bench.scales[balance.name].division_g)
+        yield sheet
+        # After the weighing, or the probe would take water out with it (2.4.9.7 and 2.4.10.9).
+        await sheet.read(lab.WATER_TEMPERATURE, "water_temperature")
+        await take_air(sheet, final=True)
+        if "conductivity" in bench.rig.sensors:
+            await sheet.read(lab.CONDUCTIVITY, "conductivity")
+        bench.scales[balance.name].check()
+        sheet.draft.record.warnings.extend(room_warnings(sheet.readings))
+
+
+async def take_air(sheet: Sheet, *, final: bool = False) -> None:
+    for column, sensor in zip(lab.AIR, _AIR_SENSORS, strict=True):
+        await sheet.read(lab.final(column) if final else column, sensor)
+
+
+async def fill_vessel(bench: Bench[Job], sheet: Sheet) -> None:
+    """2.4.9.5 and 2.4.10.5. The vessel is off the balance, under the draw kit's outlet."""
+
+    async def readings() -> None:
+        await bench.sensors.poll()
+        await sheet.read(method.PROVER_PRESSURE, "prover_pressure")
+        await sheet.read(method.PROVER_TEMPERATURE, "prover_temperature")
+        if bench.job.prover.external_detectors:
+            await sheet.read(method.DETECTOR_TEMPERATURE, "detector_temperature")
+
+    await bench.crew.tell("vessel", "Stand the transfer vessel under the draw kit's outlet, with its drain shut.")
+    sheet.write("duration_s", await Draw(bench, _vessel(bench.rig, bench.job)).deliver(readings))
+    async with bench.phase(Phase.MEASURE):
+        await sheet.read(lab.final(method.PROVER_TEMPERATURE), "prover_temperature")
+
+
+async def weigh_filled(bench: Bench[Job], balance: Balance, sheet: Sheet, load: list[str], unloaded: str) -> None:
+    """Weigh the filled vessel, take it off, and record the reading with no load as `unloaded`.
+
+    The weighing is made in the middle of a short watch for a leak. The readings with no load on either side of
+    that tell a leak from the balance's drift.
+    """
+    watch, draw_s = bench.scales[balance.name], sheet.readings["duration_s"]
+    before = await watch.steady(0)
+    await balance.load(
+        load, f'Put the lid on. Put only this on scale "{balance.name}", dry outside: {", ".join(load)}.'
+    )
+    first = await watch.steady()
+    await wait(bench, HOLD * draw_s / 2, "Leave the vessel on the balance.")
+    await balance.record(sheet, "filled_g")
+    await wait(bench, HOLD * draw_s / 2, "Leave the vessel on the balance.")
+    last = await watch.steady()
+    await balance.read(sheet, unloaded, [])
+    after, held_s = await watch.steady(0), last.time_s - first.time_s
+    lost_g = (after.mass_g - before.mass_g) * held_s / (after.time_s - before.time_s) - (last.mass_g - first.mass_g)
+    if abs(lost_g) > 3 * watch.division_g + _HARMLESS_PPM * 1e-6 * bench.job.water_g * held_s / draw_s:
+        raise Void(
+            "leak",
+            f"Apart from the balance's drift, the filled vessel {'lost' if lost_g > 0 else 'gained'} "
+            f"{abs(lost_g):.3g} g in {held_s:.0f} s. Check its drain, and that no one touches the balance.",
+        )
+
+
+def _sensors(rig: Rig, job: Job) -> list[str]:
+    bar = ["detector_temperature"] if job.prover.external_detectors else []
+    return [*_AIR_SENSORS, "water_temperature", "prover_temperature", "prover_pressure", *bar]
+
+
+def _vessel_problems(rig: Rig, job: Job, name: str) -> list[Problem]:
+    container, problems = rig.containers[name], []
+    scale, volume_ml = rig.scales[container.scale], job.prover.nominal_volume_ml
+    standards = [*job.filled_standards, *(job.empty_standards if job.procedure == "sop26-b" else [])]
+    heaviest_g = max(nominal_g(standards), container.empty_g + job.water_g + nominal_g(job.tare_weights))
+    if container.capacity_ml < volume_ml * (1 + job.prover.volume_tolerance_percent / 100):
+        text = f"The transfer vessel must hold the prover's {volume_ml / 1000:g} L and its tolerance (SOP 26, 2.3.4)."
+        problems.append(Problem(text, key=f"containers.{name}.capacity"))
+    if abs(container.empty_g / job.vessel.empty_g - 1) > 0.2:
+        text = f"It is {container.empty_g / 1000:g} kg, but the job's vessel.empty is {job.vessel.empty_g / 1000:g} kg."
+        problems.append(Problem(text, key=f"containers.{name}.empty"))
+    if scale.capacity_g < heaviest_g:
+        text = f"The balance must bear {heaviest_g / 1000:.4g} kg (SOP 26, 2.3.1)."
+        problems.append(Problem(text, key=f"scales.{container.scale}.capacity"))
+    if scale.readability_g > job.water_g / PARTS:
+        text = f"The balance must read to {job.water_g / PARTS:.2g} g or finer (SOP 26, 2.3.1)."
+        problems.append(Problem(text, key=f"scales.{container.scale}.readability"))
+    return problems
+
+
+def _vessel(rig: Rig, job: Job) -> str:
+    """The first container that serves, or else the one that comes nearest."""
+    return min(rig.containers, key=lambda name: len(_vessel_problems(rig, job, name)))
+
+
+def check(rig: Rig, job: Job, today: date) -> list[Reason]:
+    problems = kit_problems(rig, job) + missing_sensors(rig, _sensors(rig, job))
+    if rig.containers:
+        problems += _vessel_problems(rig, job, _vessel(rig, job))
+    else:
+        problems.append(Problem("The rig has no container to serve as the transfer vessel.", key="containers"))
+    if problems:
+        raise BadInput(*problems)
+    too_close = method.flow_faults(list(map(partial(flow_for, job), range(1, RUNS + 1))), "SOP 26, 2.4")
+    return method.job_warnings(job) + [Reason(code="flow_rates_too_close", text=each.text) for each in too_close]

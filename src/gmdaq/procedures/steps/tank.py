@@ -1,0 +1,210 @@
+"""What the two calibrations of an open tank prover share (API MPMS 4.9.4, 5.2.1, 5.2.10 and Annex F)."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from datetime import date
+
+from gmdaq.errors import BadInput, Problem
+from gmdaq.metrology.methods.tank import constants, job_warnings
+from gmdaq.procedures.bench import Bench, Draft
+from gmdaq.procedures.interruptions import GiveUp, Void
+from gmdaq.procedures.phases import Phase
+from gmdaq.procedures.plan import Plan, certificate_problems
+from gmdaq.procedures.steps.containers import Container
+from gmdaq.procedures.steps.displacement import flow_for
+from gmdaq.procedures.steps.fitness import flow_problems, missing_parts, resolution_warnings
+from gmdaq.procedures.steps.preparation import checklist, conclude, next_pass, prepare
+from gmdaq.procedures.steps.readings import missing_sensors, take
+from gmdaq.procedures.steps.rotation import Rotation, no_flow
+from gmdaq.procedures.steps.verification import verify_scales
+from gmdaq.records import Pass, Reason
+from gmdaq.settings.jobs.tank import Job
+from gmdaq.settings.rig import Rig
+from gmdaq.units import Kind
+
+SENSORS = ("prover_temperature", "air_temperature", "conductivity")
+HOLD = 0.25  # the full tank stands for this share of the time that its water takes to move
+_SLOW_S = 2.0
+_LATE_S = 30.0
+
+# 6.2, as far as it concerns a tank.
+_CHECKLIST = (
+    "The tank is clean, free of oil, level, and isolated from the line.",
+    "Both neck scales are fixed, and their gauge glasses are clean and free of air.",
+    "The water is distilled, deionised or potable, and has stood or circulated until its temperature is steady.",
+    "No hose or valve leaks. The line between the tank and the containers holds the same water after every fill.",
+    "Thermometers, scales and weights match their certificates, which are in date.",
+    "The scales are warmed up, level, and out of the wind and rain.",
+)
+_BEFORE_EACH_RUN = ("The tank is level. Its gauge glasses and piping are vented, and gave no air.",)
+_ON_SCALE, _ABOVE, _BELOW = "On the scale", "Above the scale", "Below the scale"
+_STAYS, _MOVED = "No, both are where they were", "Yes, one was moved"
+
+
+@dataclass
+class _Aim:
+    """How much more than nominal the tank seems to hold, after a level that was off its scale."""
+
+    beyond_ml: float = 0.0
+
+
+async def tank_runs(
+    bench: Bench[Job], plan: Plan, to_drain: list[Container], run: Callable[[Draft[Pass]], Awaitable[None]]
+) -> None:
+    """Two runs that agree, and a third if a neck scale is moved (5.2.10)."""
+    await checklist(bench, _CHECKLIST)
+    while True:
+        owed = next_pass(bench, ["out"])
+        moved_ml = await _scale_moved(bench) if bench.complete and (owed or bench.verdict.accepted) else 0.0
+        if not owed and not moved_ml:
+            break
+        number = owed[0] if owed else len(bench.complete) + 1
+        if number > bench.job.max_runs:
+            text = f"The tank's scale was moved, which takes another run, but max_runs is {bench.job.max_runs}"
+            raise GiveUp("too_few_runs", f"{text} (API MPMS 4.9.4, 5.2.10).")
+        if bench.valves.phase is Phase.SAFE:
+            await verify_scales(bench, plan)
+        await prepare(bench, f"run {number}", plan, flow_for(bench.job, number), SENSORS, _BEFORE_EACH_RUN)
+        async with bench.attempt(_new_pass(bench, number, moved_ml)) as draft:
+            await run(draft)
+            await take(bench, draft, "air_temperature")
+            await take(bench, draft, "conductivity")
+    await conclude(bench, to_drain)
+
+
+def _new_pass(bench: Bench[Job], run: int, moved_ml: float) -> Pass:
+    moved = {"scale_moved_ml": moved_ml} if moved_ml else {}
+    fixed = constants(bench.job)
+    return Pass(
+        calibration=bench.calibration,
+        run=run,
+        direction="out",
+        status="void",
+        constants=fixed,
+        readings=moved,
+        typed=list(moved),
+    )
+
+
+async def _scale_moved(bench: Bench[Job]) -> float:
+    """Asked afresh after a void run, since only a complete one carries the answer into the result."""
+    last, most_ml = bench.complete[-1].run, 4 * bench.job.prover.neck_range_ml
+    text = f"Has either of the tank's neck scales been moved since run {last}? If one is to be, move it now."
+    if await bench.crew.choose("tank_scale", text, [_STAYS, _MOVED]) == _STAYS:
+        return 0.0
+    text = (
+        f"By how much has the volume between the marks grown since run {last}? Raising the upper scale adds to it. "
+        "Type it with its sign and unit."
+    )
+    return await bench.crew.enter("scale_moved", text, Kind.VOLUME, (-most_ml, most_ml))
+
+
+def expected_ml(bench: Bench[Job], draft: Draft[Pass]) -> float:
+    """The water that takes the level from where it was read to the other neck's mark."""
+    readings, passes = draft.record.readings, bench.verdict.passes
+    if passes and passes[-1].volume_ml and not bench.remember(_Aim).beyond_ml:
+        marks_ml = passes[-1].volume_ml * passes[-1].figures["cts"] + readings.get("scale_moved_ml", 0)
+    else:
+        marks_ml = bench.job.prover.nominal_volume_ml + bench.remember(_Aim).beyond_ml
+    return marks_ml + readings.get("upper_neck_ml", 0) - readings.get("lower_neck_ml", 0)
+
+
+async def move_water(bench: Bench[Job], rotation: Rotation) -> None:
+    """At main flow and then slowly, until the scales show what is expected. The neck readings take up the rest."""
+    slow_ml_s, stroke_s = bench.rig.flow.slow_ml_s or 0, bench.rig.valves.stroke_s
+    await rotation.collect(slow_ml_s * (_SLOW_S + stroke_s))
+    container, valve = rotation.current, rotation.current.valve("finish")
+    window_s = max(4, 50 * container.watch.division_g / slow_ml_s) + stroke_s
+    async with bench.phase(Phase.FINISH):
+        with container.watch.every(0.1):
+            mark, there = await container.watch.next(), 0
+            while there < 2:  # so that one garbled digit does not end it
+                sample = await container.watch.next()
+                rotation.show()
+                short_g = rotation.expected_ml * rotation.g_ml - rotation.collected_g
+                there = there + 1 if short_g < slow_ml_s / 4 or container.water_g > container.most_g else 0
+                if sample.time_s - mark.time_s >= window_s:
+                    if sample.mass_g - mark.mass_g < 0.1 * slow_ml_s * window_s:
+                        raise no_flow(container, "finish")
+                    mark = sample
+        await bench.valves.close(valve)
+        await bench.valves.travel(valve)
+
+
+async def find_level(bench: Bench[Job], draft: Draft[Pass], neck: str) -> None:
+    """Once the water has been moved. If the level is off the scale, the next try aims a scale's length further."""
+    tank, aim = bench.job.prover, bench.remember(_Aim)
+    found = await bench.crew.choose("neck", f"Where is the level in the {neck} neck?", [_ON_SCALE, _ABOVE, _BELOW])
+    if found == _ON_SCALE:
+        return
+    readings, larger = draft.record.readings, (found == _ABOVE) == (neck == "lower")
+    tried_ml = expected_ml(bench, draft) - readings.get("upper_neck_ml", 0) + readings.get("lower_neck_ml", 0)
+    beyond_ml = tried_ml - tank.nominal_volume_ml + (1.5 if larger else -1.5) * tank.neck_range_ml
+    most_ml = tank.nominal_volume_ml * tank.volume_tolerance_percent / 100
+    aim.beyond_ml = min(max(beyond_ml, -most_ml), most_ml)
+    raise Void(
+        "level_off_scale",
+        f"The level ended {found.lower()} of the {neck} neck. The next try moves {'more' if larger else 'less'} water, "
+        "within the job's volume_tolerance. Check the tank's nominal volume, and every valve for a leak.",
+    )
+
+
+async def read_neck(bench: Bench[Job], draft: Draft[Pass], neck: str) -> None:
+    mark, most_ml = "nominal mark" if neck == "upper" else "zero", 2 * bench.job.prover.neck_range_ml
+    text = f'Read the {neck} neck now. Type how far the level is above its {mark}, like "25 mL" or "-1.5 in3".'
+    reading_ml = await bench.crew.enter(f"{neck}_neck", text, Kind.VOLUME, (-most_ml, most_ml))
+    draft.record.readings[f"{neck}_neck_ml"] = reading_ml
+    draft.record.typed.append(f"{neck}_neck_ml")
+
+
+async def read_full_tank(bench: Bench[Job], draft: Draft[Pass]) -> None:
+    """The level, and the temperature of the water as it stands there. No scale can see the tank itself leak."""
+    await read_neck(bench, draft, "upper")
+    await take(bench, draft, "prover_temperature")
+    await _count_down(bench, HOLD * bench.job.prover.nominal_volume_ml / bench.flow_ml_s, "Leave the tank standing")
+    if not await bench.crew.confirm("level_holds", "Is the level in the upper neck still where you read it?"):
+        raise Void(
+            "leak",
+            "The level in the full tank did not hold. Check its outlet and the unit's valves for a leak, and that the "
+            "water's temperature is steady.",
+        )
+
+
+async def read_drained_tank(bench: Bench[Job], draft: Draft[Pass], stopped_s: float) -> None:
+    """The film on the wall depends on the time, so the level is read `drain_time` after the flow has stopped."""
+    drain_s = bench.job.prover.drain_time_s
+    await _count_down(bench, stopped_s + drain_s - bench.time(), "Stand by the lower neck")
+    await read_neck(bench, draft, "lower")
+    draft.record.readings["drain_time_s"] = took_s = round(bench.time() - stopped_s, 1)
+    if took_s > drain_s + _LATE_S:
+        text = f"The lower neck's reading came {took_s:.0f} s after the flow stopped. The drain time is {drain_s:g} s."
+        draft.warn("drain_time", text)
+
+
+async def _count_down(bench: Bench[Job], seconds: float, what: str) -> None:
+    end_s, progress = bench.time() + seconds, bench.progress
+    assert progress is not None
+    while (left_s := end_s - bench.time()) > 1e-3:
+        progress.notice, progress.seconds_left = f"{what}: {left_s:.0f} s.", left_s
+        await asyncio.sleep(min(left_s, 1))
+    progress.notice = progress.seconds_left = None
+
+
+def slack_percent(job: Job) -> float:
+    """How far a run's water can be from nominal: the tank may be off, and so may the level that it starts from."""
+    return job.prover.volume_tolerance_percent + job.prover.neck_range_percent
+
+
+def check_tank(rig: Rig, job: Job, today: date, plan_for: Callable[[Rig, Job], Plan]) -> list[Reason]:
+    problems = [*missing_parts(rig, job, ["finish"]), *missing_sensors(rig, SENSORS), *flow_problems(rig, job)]
+    problems += certificate_problems(rig, job.weights.pieces, today)
+    if rig.flow.slow_ml_s is None:
+        problems.append(Problem('Give the flow through a finish valve, such as "1.2 L/min".', key="flow.slow"))
+    try:
+        plan = plan_for(rig, job)
+    except BadInput as error:
+        raise BadInput(*problems, *error.problems) from None
+    if problems:
+        raise BadInput(*problems)
+    return [*job_warnings(job), *resolution_warnings(rig, plan)]
