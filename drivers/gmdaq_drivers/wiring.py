@@ -53,8 +53,10 @@ class Wiring:
         return [*self._problems, *filter(None, found)]
 
     async def close(self) -> None:
-        for driver in (*self._scales.values(), *self._ascii.values()):
-            driver.close()
+        for scale in self._scales.values():
+            scale.close()
+        for sensor in self._ascii.values():
+            sensor.close()
         for bus in {unit.bus for unit in self.devices.values()}:
             bus.wire.close()
         if self._capture:

@@ -16,6 +16,7 @@ from gmdaq.settings.density_meter import DensityMeter
 from gmdaq.settings.modbus import Device
 from gmdaq.settings.mqtt import Mqtt
 from gmdaq.settings.points import MANUAL, FourWay, FourWayValve, Input, Point, Switch, Valve, or_manual
+from gmdaq.settings.profiles import expand
 from gmdaq.settings.reading import mended, problem_at, read_toml, validate_leniently
 from gmdaq.settings.sensors import SENSOR_KINDS, SensorTable
 from gmdaq.settings.table import Duration, Flow, Mass, Table, Volume
@@ -212,10 +213,13 @@ def parse_rig_leniently(table: dict[str, Any], path: Path) -> tuple[Rig | None, 
 
 
 def _parse(table: dict[str, Any], path: Path) -> tuple[Rig | None, list[Problem]]:
+    table, unexpanded = expand(table, path.parent)
     rig, problems = validate_leniently(Rig, table, str(path))
     found = list(cross_check(mended(Rig, table) if problems else table, path.parent))
-    problems += _problems(found, table, path)
-    if rig is None or any(isinstance(text, Dangling) for _, text in found):
+    # A channel that could not be expanded is no point either. Saying so would add nothing.
+    problems = [p for p in problems if not any(f"{p.key}.".startswith(f"{key}.") for key in unexpanded)]
+    problems += _problems([*((key, text) for key, text in unexpanded.items() if text), *found], table, path)
+    if rig is None or unexpanded or any(isinstance(text, Dangling) for _, text in found):
         return None, problems
     return _rebased(rig, path.parent), problems
 

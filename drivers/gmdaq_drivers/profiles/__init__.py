@@ -1,0 +1,1 @@
+"""Register maps of Modbus devices, as data. gmdaq.settings.profiles reads them."""
