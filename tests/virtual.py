@@ -149,7 +149,7 @@ class Site:
 
 
 def on_virtual_time(main, limit_s=200_000):
-    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
     with asyncio.Runner(loop_factory=async_solipsism.EventLoop) as runner:
         return runner.run(asyncio.wait_for(main, limit_s))
 

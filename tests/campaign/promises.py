@@ -1,5 +1,7 @@
 """The three promises, checked against what really happened on the bench."""
 
+from itertools import pairwise
+
 from gmdaq.metrology.standing import judge_records, standing
 from gmdaq.records import Calibration, Pass, digest
 from tests.campaign.bounds import CONTAINER_LEAKS, LINE_LEAKS, during, sound_ppm, unseen_ppm
@@ -47,7 +49,7 @@ def _lost_passes(trial):
     stored, result = trial.stored, trial.site.result
     if stored != trial.site.records:
         yield "lost pass: the journal is not what was written to it"
-    for before, record in zip(stored, stored[1:], strict=False):
+    for before, record in pairwise(stored):
         if (record.seq, record.previous, record.hash) != (before.seq + 1, before.hash, digest(record.model_dump())):
             yield f"lost pass: the chain breaks at record {record.seq}"
     if len(trial.site.of(Calibration)) != 1:
@@ -65,9 +67,11 @@ def _open_valves(trial):
     for time_s, container in trial.truth.spills:
         # Water that no command could have stopped.
         unstoppable = ("stuck-open", "fill-leak", *DEAF_MODULE)
-        if not any(f.kind.startswith(unstoppable) and f.start_s is not None and f.start_s <= time_s for f in faults):
-            if not any(name in ("kill", "stall") for name, *_ in trial.mishaps):
-                yield f"open valve: {container} overflowed at {time_s:.1f} s"
+        excused = any(f.kind.startswith(unstoppable) and during(f, time_s - 5, time_s) for f in faults)
+        if not excused and not any(
+            name == "kill" and from_s < time_s < to_s + 5 for name, from_s, to_s in trial.mishaps
+        ):
+            yield f"open valve: {container} overflowed at {time_s:.1f} s"
 
 
 def _fuss(trial):

@@ -83,6 +83,8 @@ def _take_notes(trial, site):
             began_s = now_s
 
     async def asked(prompt):
+        if sum(earlier["action"] == "carry_on" for earlier in site.prompts) > 12:
+            raise TimeoutError  # every fault that can be mended has been, and still it fails
         if prompt["options"][0] == "Carry on":
             _note_rest(trial, "a question to the crew")
         return await site.usual_answer(prompt)

@@ -45,6 +45,7 @@ class Interlock:
         self.states: dict[str, bool | None] = {
             name: False if name in self.manual and name != "four_way" else None for name in rig.outputs
         }
+        self.tripping = False
         self.held: str | None = None  # the valve that the crew has open from the console
 
     @property
@@ -87,9 +88,14 @@ class Interlock:
         """The software trip. Returns the two times between which the edge came and the valve was told."""
         self._moves += 1
         self.states[valve] = None
-        doubt_s = await self._switchgear.trip(detector, valve)
+        self.tripping = True
+        try:
+            doubt_s = await self._switchgear.trip(detector, valve)
+        finally:
+            self.tripping = False
         closed_s = asyncio.get_running_loop().time()
         await self.close(valve)
+        await self.check()
         return closed_s - doubt_s, closed_s
 
     async def by_hand(self, valve: str, on: bool) -> None:

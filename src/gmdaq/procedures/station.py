@@ -24,7 +24,7 @@ log = structlog.get_logger()
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
-_CHECK_PERIOD_S = 0.5
+_CHECK_PERIOD_S = 1.0
 _RETRY_S = 1.0
 
 
@@ -133,6 +133,8 @@ class Station:
     async def _guard_valves(self) -> None:
         while True:
             await asyncio.sleep(_CHECK_PERIOD_S)
+            if self.valves.tripping:  # each request on its line would add to a software trip's doubt
+                continue
             try:
                 await self.valves.check()
                 if self.switches.age_s > _CHECK_PERIOD_S:

@@ -42,6 +42,7 @@ async def run_service(
     terminal: bool,
     capture: Path | None = None,
     on_ready: Callable[[str], None] | None = None,
+    on_service: Callable[["Service"], None] | None = None,
     now: Callable[[], datetime] = utc_now,
 ) -> Result:
     problems: list[Problem] = []
@@ -78,6 +79,8 @@ async def run_service(
             url = await stack.enter_async_context(serve(service, rig))
         if problems:
             raise BadInput(*problems)
+        if on_service:
+            on_service(service)
         log.info("ready", rig=rig.name, console=url, simulated=rig.simulated)
         return await _serve(stack, service, table, exit_when_done, terminal, lambda: on_ready and on_ready(url))
 

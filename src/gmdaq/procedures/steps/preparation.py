@@ -65,7 +65,7 @@ async def prepare(
     async with bench.phase(Phase.PREPARE):
         items = [*items, "Each scale is level, both empty and loaded, and has not been moved."]
         while not await bench.crew.confirm("prepare", f"Ready for {what}?", items):
-            await _put_right(bench)
+            await put_right(bench)
         for name in plan.targets:
             bench.scales[bench.rig.containers[name].scale].check()
         if verification_due(bench, plan):
@@ -87,7 +87,7 @@ async def set_flow(bench: Bench[BaseJob], flow_ml_s: float) -> None:
     bench.flow_ml_s = flow_ml_s
 
 
-async def _put_right(bench: Bench[BaseJob]) -> None:
+async def put_right(bench: Bench[BaseJob]) -> None:
     moved = {f"Scale {name} moved, or is out of level": watch for name, watch in bench.scales.items()}
     options = [_PUT_RIGHT, *([_AIR] if bench.complete else []), *moved, _END]
     choice = await bench.crew.choose("what_is_wrong", "What is wrong?", options)
