@@ -1,6 +1,7 @@
 """A bench: simulated devices, the rig and job files that describe them, and the hidden truth."""
 
 import asyncio
+import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from datetime import UTC, date, datetime, timedelta
@@ -58,7 +59,12 @@ class Bench:
         self.gauges: dict[str, Callable[[], str]] = {}  # by a prompt's quantity: what a hand instrument reads
         self.at_next_check: list[Callable[[], None]] = []  # mishaps of the crew's own, before the next pass
         self.broken_sensors: set[str] = set()
+        self.longest_pause_s = math.inf
         self.pass_s = 60.0  # roughly how long a pass or run takes; faults are timed by it
+
+    @property
+    def hand_valves(self) -> bool:
+        return self.manifold is not None and not self.modules
 
     def stream(self, purpose: str) -> Random:
         """Random numbers of its own for each part, so that one part's draws never shift another's."""
@@ -125,7 +131,7 @@ class Bench:
 
     async def pause(self, seconds: float) -> None:
         """Take about this long over something, as a person does. Afterwards the plant is up to date."""
-        await asyncio.sleep(seconds * self.rng.uniform(0.7, 1.3))
+        await asyncio.sleep(min(seconds * self.rng.uniform(0.7, 1.3), self.longest_pause_s))
         self.timeline.sync()
 
     async def until(self, seen: Callable[[], object]) -> None:

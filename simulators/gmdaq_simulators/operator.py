@@ -5,6 +5,8 @@ from collections.abc import Awaitable, Callable
 
 from gmdaq_simulators.bench import Bench, Prompt
 
+Look = Callable[[], Awaitable[Prompt | None]]
+
 
 class Operator:
     def __init__(self, bench: Bench) -> None:
@@ -67,16 +69,12 @@ class Operator:
                 fault.mend()
 
     async def attend(
-        self,
-        look: Callable[[], Awaitable[Prompt | None]],
-        answer: Callable[[Prompt, object], Awaitable[None]],
-        period_s: float = 0.2,
+        self, look: Look, answer: Callable[[Prompt, object], Awaitable[None]], period_s: float = 0.2
     ) -> None:
         """Answer whichever prompt is open, until cancelled. One that is withdrawn is dropped half done."""
-        answered = None
         while True:
             prompt = await look()
-            if prompt is None or prompt["id"] == answered:
+            if prompt is None:
                 await asyncio.sleep(period_s)
                 continue
             deed = asyncio.create_task(self.respond(prompt))
@@ -86,7 +84,40 @@ class Operator:
                         break
                 else:
                     await answer(prompt, deed.result())
-                    answered = prompt["id"]
                     await asyncio.sleep(0.02)
             finally:
                 deed.cancel()
+
+
+class Assistant:
+    """Does the physical side of each prompt, at once, for a person who answers it."""
+
+    def __init__(self, bench: Bench, say: Callable[[str], None]) -> None:
+        bench.longest_pause_s = 0.1
+        self._operator = Operator(bench)
+        self._say = say
+        self._deeds: dict[str, asyncio.Task[None]] = {}
+
+    def notice(self, prompt: Prompt | None) -> None:
+        if prompt and prompt["id"] not in self._deeds:
+            self._deeds[prompt["id"]] = asyncio.create_task(self._do(prompt))
+
+    async def attend(self, look: Look, period_s: float) -> None:
+        try:
+            while True:
+                self.notice(await look())
+                await asyncio.sleep(period_s)
+        finally:
+            for deed in self._deeds.values():
+                deed.cancel()
+
+    async def _do(self, prompt: Prompt) -> None:
+        seen = await self._operator.respond(prompt)
+        if prompt["kind"] == "enter":
+            self._say(f"{prompt['text']} The instrument reads {seen}.")
+        elif seen is False:
+            self._say(f"{prompt['text']} On the bench, all is not well: answer no.")
+        elif prompt["action"] == "what_is_wrong":
+            self._say(f"{prompt['text']} On the bench: {seen}.")
+        elif prompt["action"] in ("pass_detector", "tripped"):
+            self._say(f"Detector {prompt['detail']['detector'].upper()} has signalled: confirm now.")

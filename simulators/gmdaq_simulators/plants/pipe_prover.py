@@ -28,8 +28,8 @@ def outdoors(seed: int) -> Bench:
     """An empty bench on a mild day near sea level, with tap water."""
     bench = Bench(seed)
     rng = bench.stream("site")
-    bench.air = Air(rng.uniform(15, 23), rng.uniform(20, 40), round(rng.uniform(10, 120)))
-    bench.water = Water(rng.uniform(15, 21), round(rng.uniform(20, 150)))
+    bench.air = Air(rng.uniform(15, 21), rng.uniform(15, 30), round(rng.uniform(10, 70)))
+    bench.water = Water(rng.uniform(15, 21), round(rng.uniform(20, 70)))
     return bench
 
 

@@ -26,8 +26,10 @@ def ideal(seed: int) -> Bench:
 def ten_litres(trip: str, seed: int) -> Bench:
     bench = outdoors(seed)
     unit = Unit(capacity_ml=6000, empty_g=1000, scale_capacity_g=12_000, settle_s=0.5, stroke_s=0.05)
-    prover = Prover(10_000, 0.3, 20, (500, 1250), window_s=0.15, steel=Steel(102.3, 6.02))
-    add_pipe_prover(bench, replace(unit, slow_ml_s=10, latency_s=0.001, trip=trip), prover)
+    prover = Prover(10_000, 0.3, 20, (625, 1400), window_s=0.15, steel=Steel(102.3, 6.02))
+    # A software trip has 25 ppm to act in, which is 25 ms at the slower of these.
+    slow_ml_s = 10 if trip == "software" else 20
+    add_pipe_prover(bench, replace(unit, slow_ml_s=slow_ml_s, latency_s=0.001, trip=trip), prover)
     return bench
 
 

@@ -1,0 +1,1 @@
+"""What `gmdaq demo` and `gmdaq simulate` are made of: the only place where the service meets the simulators."""
