@@ -37,6 +37,7 @@ class Conversation:
         self.pause_s = 0.0  # between a reply and the next request
         self.on_frame: Callable[[Reply], None] | None = None
         self._who, self._wire, self._dialect, self._link, self._capture = who, wire, dialect, link, capture
+        self._byte_s = line.byte_s
         self._line_s = _EXCHANGE_BYTES * line.byte_s
         self._turn = asyncio.Lock()
         self._framer = dialect.framer()
@@ -95,11 +96,9 @@ class Conversation:
 
     async def _catch_up(self) -> None:
         """Ask for a reading, and throw away all that comes until nothing more is on its way."""
-        owed = len(self._owed)
-        if await self._exchange(self._dialect.read) is None and len(self._owed) > owed:
-            del self._owed[:-32]
-            if self._heard_s < self._sent_s:
-                raise self.silence()
+        if await self._exchange(self._dialect.read) is None and self._heard_s < self._sent_s:
+            raise self.silence()
+        # Longer than the time between two requests to a silent instrument, whose replies may come as far apart.
         patience_s = 1.5 * (self._dialect.read.wait_s + self._line_s)
         while self._owed and self._open:
             owed = len(self._owed)
@@ -180,7 +179,7 @@ class Conversation:
             self.on_frame(Reply(frame, raw, now_s))
         if self._began_earlier and says is Says.READING:
             frame, says = GARBLED, Says.GARBLED  # it is older than the request
-        reply = Reply(frame, raw, self._sent_s if dialect.read.request else now_s)
+        reply = Reply(frame, raw, self._sent_s if dialect.read.request else now_s - len(raw) * self._byte_s)
         if asking is dialect.read and (says is not Says.READING or frame.gross):
             # It stands as the reply only if no better one follows.
             if not (self._second_best and self._second_best.frame.gross):

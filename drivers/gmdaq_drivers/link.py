@@ -76,7 +76,7 @@ class SerialLink:
         try:
             self._port = port = await asyncio.shield(opening)
         except asyncio.CancelledError:
-            opening.add_done_callback(lambda done: done.exception() or self._release(done.result()))
+            opening.add_done_callback(self._release_unwanted)
             raise
         try:
             self._loop.add_reader(port.fileno(), self._read_ready, port.fileno())
@@ -114,6 +114,10 @@ class SerialLink:
             raise InstrumentError(f"{self._name} does not open: {_cause(error)}.") from error
         return port
 
+    def _release_unwanted(self, opening: "asyncio.Future[serial.Serial]") -> None:
+        if not opening.cancelled() and opening.exception() is None:
+            self._release(opening.result())
+
     def _release(self, port: serial.Serial) -> None:
         if "://" in self._name:  # pyserial sleeps after closing a socket
             threading.Thread(target=port.close, daemon=True).start()
@@ -128,7 +132,9 @@ class SerialLink:
             return
         except OSError as error:
             return self._lose(self._port, error.strerror or str(error))
-        self._deliver(self._port, data) if data else self._lose(self._port, "the other end is gone")
+        if not data:
+            return self._lose(self._port, "the other end is gone")
+        self._deliver(self._port, data)
 
     def _read_for_ever(self, port: serial.Serial) -> None:
         with suppress(RuntimeError):  # the loop has closed

@@ -6,7 +6,7 @@ from gmdaq_drivers import dialect as d
 
 # An optional label of 6, a sign, 9 of value, a blank or the bracket that closes a last digit, 3 of unit.
 _VALUE = re.compile(r"([ -~]{6})?([-+ ])([ .,0-9]{9} |[ .,0-9]{7}\[[0-9]\])([ -~]{3})\r\n")
-_SERIAL = re.compile(r"(?:SerNo\.|Ser\. ?no\.:?)? *([0-9]{6,}) *")
+_SERIAL = re.compile(r"(?:Ser\.? ?[Nn]o\.:?|(?= *[0-9]{8,} *$)) *([!-~]+) *")
 _STATUS = [
     (re.compile(r"H|HH|High"), d.OVERLOAD),
     (re.compile(r"L|LL|Low"), d.UNDERLOAD),
