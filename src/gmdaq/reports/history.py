@@ -1,0 +1,190 @@
+"""Control charts (NIST SOP 17 and 20). The console draws them too, so this needs neither GTC nor SciPy."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel
+
+from gmdaq.errors import BadInput
+from gmdaq.metrology.replicates import f_probability
+from gmdaq.metrology.standing import job_of
+from gmdaq.records import Calibration, Record, Result, Verification
+from gmdaq.reports.measurands import Measurand, measurands, measured
+from gmdaq.settings.job import BaseJob
+from gmdaq.units import Kind, from_base
+
+BASELINE = 12  # SOP 17, 2.2.1, and SOP 20, 4.2.1
+FEWEST = 5  # with fewer, chance alone would often cross the limits
+
+Limits = tuple[float, float]
+
+
+class Point(BaseModel):
+    time: str
+    value: float
+    calibration: str
+    label: str  # the job's number
+    state: Literal["within", "warning", "action"] = "within"
+
+
+class Chart(BaseModel):
+    """The limits come from the points before the last, so that a wild one cannot widen its own."""
+
+    kind: Literal["volume", "factor", "scale_constant", "spread", "verification"]
+    title: str
+    serial_number: str
+    unit: str
+    decimals: int
+    simulated: bool
+    points: list[Point]
+    centre: float | None = None
+    warning: Limits | None = None
+    action: Limits | None = None
+    tolerance: Limits | None = None
+    note: str = ""
+
+
+class _Done(NamedTuple):
+    job: BaseJob
+    opening: Calibration
+    result: Result
+
+    def point(self, value: float) -> Point:
+        return Point(time=self.result.time, value=value, calibration=self.opening.id, label=self.job.number)
+
+
+def charts(records: Iterable[Record], about: Calibration | None = None) -> list[Chart]:
+    """From calibration, result and verification records, oldest first.
+
+    With `about`, only the charts of that calibration's item and scales, as they stood at its end.
+    """
+    records = list(records)
+    openings = {r.id: r for r in records if isinstance(r, Calibration)}
+    items: dict[object, list[_Done]] = defaultdict(list)
+    scales: dict[object, list[Verification]] = defaultdict(list)
+    for record in records:
+        if isinstance(record, Verification):
+            scales[record.simulated, record.serial_number or (record.rig, record.scale)].append(record)
+        elif isinstance(record, Result) and record.accepted and (opening := openings.get(record.calibration)):
+            try:
+                done = _Done(job_of(opening), opening, record)
+            except BadInput:  # a later release's job, in a core that serves it
+                continue
+            items[_item(done)].append(done)
+    series, checks = list(items.values()), list(scales.values())
+    if about:
+        series = [s[: n + 1] for s in series for n, done in enumerate(s) if done.opening.id == about.id]
+        own = [[n for n, v in enumerate(s) if v.calibration == about.id or v.id in about.verifications] for s in checks]
+        checks = [s[: places[-1] + 1] for s, places in zip(checks, own, strict=True) if places]
+    return [*(chart for s in series for chart in _of_item(s)), *(_of_scale(s, openings) for s in checks)]
+
+
+def _item(done: _Done) -> object:
+    """Results compare only if they are of one volume, found in one way (SOP 17, 1.2.1)."""
+    job = done.job
+    side = getattr(getattr(job, "prover", None), "side", None)
+    purpose = getattr(getattr(job, "measure", None), "calibrated", None)
+    base_c = getattr(getattr(job, "pycnometer", None), "datum_temperature_c", getattr(job, "base_temperature_c", 0))
+    return done.opening.simulated, job.serial_number, job.procedure, side, purpose, round(base_c, 1)
+
+
+def _of_item(series: Sequence[_Done]) -> list[Chart]:
+    last = series[-1]
+    measurand = measurands(last.job.procedure)[0]
+    series = [done for done in series if measurand in measured(done.result)]
+    if not series:
+        return []
+    unit = {"factor": "", "scale_constant": "mL"}.get(measurand.kind, "L" if last.job.units == "SI" else "gal")
+    values = [measured(done.result)[measurand] for done in series]
+    values = [from_base(value, unit, Kind.VOLUME) if unit else value for value in values]
+    decimals = max(0, 6 - math.floor(math.log10(values[-1]))) if measurand.kind == "volume" else 5
+    chart = Chart(
+        kind=measurand.kind,
+        title=measurand.name,
+        serial_number=last.job.serial_number,
+        unit=unit,
+        decimals=decimals,
+        simulated=last.opening.simulated,
+        points=[done.point(value) for done, value in zip(series, values, strict=True)],
+    )
+    return [_about_the_mean(chart, 10**-decimals), *_spread(chart, measurand, series)]
+
+
+def _of_scale(series: Sequence[Verification], openings: dict[str, Calibration]) -> Chart:
+    """In parts of the load, which differs from job to job."""
+    points = []
+    for each in series:
+        worst_g = max((indication.error_g for indication in each.indications), key=abs, default=0.0)
+        number = openings[each.calibration].job.get("number", "") if each.calibration in openings else ""
+        value = 1e6 * worst_g / each.aggregate_mass_g
+        state: Literal["within", "action"] = "within" if each.passed else "action"
+        points.append(Point(time=each.time, value=value, calibration=each.calibration, label=str(number), state=state))
+    last = series[-1]
+    allowed_ppm = 1e6 * last.allowed_g / last.aggregate_mass_g
+    scale = openings[last.calibration].scales.get(last.scale) if last.calibration in openings else None
+    chart = Chart(
+        kind="verification",
+        title=f'Error of scale "{last.scale}" at verification',
+        serial_number=last.serial_number or "",
+        unit="ppm",
+        decimals=1,
+        simulated=last.simulated,
+        points=points,
+        tolerance=(-allowed_ppm, allowed_ppm),
+    )
+    return _about_the_mean(chart, 1e6 * scale.readability_g / last.aggregate_mass_g if scale else 0.1)
+
+
+def _about_the_mean(chart: Chart, step: float) -> Chart:
+    """SOP 17, 2.3.4. Equal readings do not show that there is no scatter below their `step`."""
+    earlier = [point.value for point in chart.points[:-1] if point.state == "within"]
+    if earlier:
+        chart.centre = statistics.fmean(earlier)
+    if chart.centre is not None and len(earlier) >= FEWEST:
+        s = max(statistics.stdev(earlier), step / math.sqrt(12))
+        chart.warning, chart.action = ((chart.centre - k * s, chart.centre + k * s) for k in (2, 3))
+    return _judged(chart, len(earlier), "the mean ± 2 and ± 3 standard deviations", "SOP 17, 2.3.4")
+
+
+def _spread(of: Chart, measurand: Measurand, series: Sequence[_Done]) -> list[Chart]:
+    """SOP 20, eq. 4, for as many runs as the last calibration has."""
+    sets = [(done, runs) for done in series if len(runs := measurand.of_runs(done.result)) > 1]
+    if not sets:
+        return []
+    points = [done.point(1e6 * statistics.stdev(runs) / statistics.fmean(runs)) for done, runs in sets]
+    fields = {"kind": "spread", "title": "Standard deviation of the runs", "unit": "ppm", "decimals": 1}
+    chart = Chart.model_validate(of.model_dump(include={"serial_number", "simulated"}) | fields | {"points": points})
+    *freedoms, own = [len(runs) - 1 for _, runs in sets]
+    if freedoms:
+        chart.centre = math.sqrt(statistics.fmean([point.value**2 for point in points[:-1]], freedoms))
+    if chart.centre and len(freedoms) >= FEWEST:
+        chart.warning, chart.action = ((0, chart.centre * spread_factor(p, own, sum(freedoms))) for p in (0.95, 0.9973))
+    return [_judged(chart, len(freedoms), "the 95 % and 99.73 % bounds on the pooled value", "SOP 20, eq. 4")]
+
+
+def spread_factor(probability: float, freedom: int, pooled_freedom: int) -> float:
+    """√F, found by halving."""
+    low, high = 0.0, 10.0
+    for _ in range(16):
+        middle = (low + high) / 2
+        low, high = (middle, high) if f_probability(middle**2, freedom, pooled_freedom) < probability else (low, middle)
+    return high
+
+
+def _judged(chart: Chart, earlier: int, how: str, clause: str) -> Chart:
+    if not chart.warning or not chart.action:
+        have = "these have no scatter" if earlier >= FEWEST else f"this chart has {earlier or 'none'}"
+        chart.note = f"Control limits need {FEWEST} earlier points, and {have}."
+        return chart
+    chart.note = f"The warning and action limits are {how} of {earlier} earlier points ({clause})."
+    if earlier < BASELINE:
+        chart.note += f" They are provisional until there are {BASELINE}."
+    for point in chart.points:
+        if not chart.action[0] <= point.value <= chart.action[1]:
+            point.state = "action"
+        elif point.state == "within" and not chart.warning[0] <= point.value <= chart.warning[1]:
+            point.state = "warning"
+    return chart
