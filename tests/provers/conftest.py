@@ -1,0 +1,3 @@
+from tests.datasheets.conftest import calc
+
+__all__ = ["calc"]
