@@ -65,8 +65,8 @@ def command(
     def on_result(result: dict[str, Any]) -> float:
         results.append(result)
         if stays:
-            say("The calibration is over. The page stays up until you press Ctrl-C.")
-        return math.inf if stays else manual * LINGER_S * speed
+            say(f"{truth_text(result, bench.truth)}\nThe page stays up until you press Ctrl-C.")
+        return math.inf if stays else manual * LINGER_S
 
     terminal = sys.stderr.isatty()
     logs.configure(logging.WARNING if terminal else logging.INFO)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from aiomqtt import Client
 
 from gmdaq.core.run import run_core
+from gmdaq.demo.relay import relay
 from gmdaq.mqtt.embedded import embedded_broker
 from gmdaq.settings.mqtt import Mqtt
 
@@ -22,7 +23,7 @@ class Office:
     """Its methods are called from the bench's loop."""
 
     def __init__(self, data_dir: Path) -> None:
-        self.url = ""
+        self._port = 0
         self._data_dir = data_dir
         self._caller = asyncio.get_running_loop()
         self._results: asyncio.Queue[bytes | BaseException] = asyncio.Queue()
@@ -31,6 +32,10 @@ class Office:
         self._core: asyncio.Task[None] | None = None
         self._turn = asyncio.Lock()
         self._broker_up = False
+
+    @property
+    def url(self) -> str:
+        return f"mqtt://127.0.0.1:{self._port}"
 
     @asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -58,8 +63,8 @@ class Office:
     async def switch_broker(self, on: bool) -> None:
         async def switch() -> None:
             if on and not self._broker_up:
-                port = Mqtt(url=self.url).port if self.url else 0
-                self.url = await self._broker.enter_async_context(embedded_broker(port))
+                broker = Mqtt(url=await self._broker.enter_async_context(embedded_broker()))
+                self._port = await self._broker.enter_async_context(relay(self._port, broker.port))
             elif not on:
                 await self._broker.aclose()
             self._broker_up = on
@@ -80,7 +85,7 @@ class Office:
     async def publish(self, messages: Sequence[tuple[str, bytes]]) -> None:
         async def send() -> None:
             if self._broker_up:
-                async with Client("127.0.0.1", Mqtt(url=self.url).port, timeout=60) as client:
+                async with Client("127.0.0.1", self._port, timeout=60) as client:
                     for topic, payload in messages:
                         await client.publish(topic, payload, qos=1)
 

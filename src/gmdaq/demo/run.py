@@ -10,6 +10,7 @@ from gmdaq.demo.mishaps import stage
 from gmdaq.demo.office import Office
 from gmdaq.demo.pc import Pc
 from gmdaq.errors import BadInput
+from gmdaq.mqtt import real_time
 from gmdaq.service.service import Service
 from gmdaq_simulators.bench import Bench, Prompt
 from gmdaq_simulators.operator import Assistant, Operator
@@ -40,7 +41,7 @@ async def run_demo(
                 async with asyncio.TaskGroup() as group:
                     work = [*(stage(name, bench, pc, office) for name in mishaps), pc.run(), crew]
                     tasks = [group.create_task(job) for job in work]
-                    await asyncio.sleep(on_result(await office.result()))
+                    await real_time.pause(on_result(await office.result()))
                     for task in tasks:
                         task.cancel()
             except* BadInput as refusals:
