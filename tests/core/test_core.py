@@ -58,9 +58,9 @@ async def test_the_core_does_not_take_the_rigs_word_for_the_volume(tmp_path, bro
         await weigh(journal, calibration, run)
     claimed = await conclude(journal, calibration, base_volume_ml=150000.0)
     with capture_logs() as logs:
-        async with subscribed(broker.url) as office:
-            async with running(run_core(broker.url, tmp_path), publisher(journal, broker.url).run()):
-                await until(lambda: office.on("core/result"))
+        core, rig = run_core(broker.url, tmp_path), publisher(journal, broker.url)
+        async with subscribed(broker.url) as office, running(core, rig.run()):
+            await until(lambda: office.on("core/result"))
     result = office.latest("core/result")
     assert result["base_volume_ml"] == pytest.approx(ANNEX_B_ML, abs=0.002)
     assert (result["schema"], result["seq"], result["simulated"]) == ("gmdaq.result/1", 5, True)

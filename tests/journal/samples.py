@@ -1,6 +1,8 @@
 """A journal that holds the calibration of API MPMS 4.9.4, Annex B, as a rig would have written it."""
 
+import sqlite3
 import tomllib
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -70,3 +72,8 @@ async def calibrate(journal, extra_g=0, **job):
 
 async def payloads(journal):
     return [row.payload for row in await journal.after(0, 1_000_000)]
+
+
+def tamper(path, statement):
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(f"DROP TRIGGER IF EXISTS never_changed; DROP TRIGGER IF EXISTS never_removed; {statement}")

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import time
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import aiomqtt
 import pytest
@@ -18,6 +19,7 @@ from gmdaq.mqtt.publisher import Publisher
 from gmdaq.settings.mqtt import Mqtt
 
 PATIENCE_S = 90
+SET_UP = Path(__file__).parents[2] / "config/mosquitto"
 
 
 class Mosquitto:
@@ -104,3 +106,18 @@ async def subscribed(broker):
 
 def publisher(journal, broker, rig="unit-7"):
     return Publisher(journal, broker, rig, lambda: b'{"phase": "idle"}')
+
+
+def fleet_broker(directory, *clients):
+    """The shipped set-up, with certificates from the shipped script."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs Debian's openssl")
+    subprocess.run(["sh", SET_UP / "make-certificates", "127.0.0.1", *clients], cwd=directory, check=True)
+    shutil.copy(SET_UP / "acl", directory)
+    return Mosquitto(directory, (SET_UP / "gmdaq.conf").read_text().replace("/etc/mosquitto/gmdaq", str(directory)))
+
+
+def as_client(broker, name):
+    directory = broker.config.parent
+    files = {"ca_file": "authority.crt", "cert_file": f"{name}.crt", "key_file": f"{name}.key"}
+    return Mqtt(url=f"mqtts://127.0.0.1:{broker.port}", **{key: directory / file for key, file in files.items()})

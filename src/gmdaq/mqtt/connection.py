@@ -5,7 +5,6 @@ import math
 import random
 import socket
 from collections.abc import Callable, Coroutine, Sequence
-from contextlib import suppress
 from time import monotonic
 from typing import Any, Protocol
 
@@ -13,6 +12,7 @@ import structlog
 from aiomqtt import Client, MqttError, Will
 
 from gmdaq.errors import BadInput
+from gmdaq.mqtt.client import HungUp, OneConnection
 from gmdaq.mqtt.credentials import credentials
 from gmdaq.mqtt.real_time import pause, within
 from gmdaq.settings.mqtt import Mqtt
@@ -21,7 +21,7 @@ log = structlog.get_logger(__name__)
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 5.0
 _KEEPALIVE_S = 15  # the only limit on a call once connected: paho drops a link that is silent for two of them
-_CONNECT_S, _FAREWELL_S = 15.0, 2.0
+_CONNECT_S = 15.0
 
 
 class Party(Protocol):
@@ -44,8 +44,11 @@ async def stay_connected(
     retry_s, last_complaint = FIRST_RETRY_S, ""
 
     async def listen(client: Client) -> None:
-        async for message in client.messages:
-            party.hear(message.topic.value, message.payload)
+        try:
+            async for message in client.messages:
+                party.hear(message.topic.value, message.payload)
+        except MqttError:
+            raise MqttError("the connection was lost") from None
 
     async def talk(client: Client) -> None:
         nonlocal last_complaint
@@ -56,7 +59,7 @@ async def stay_connected(
         await party.talk(client)
 
     async def attempt() -> None:
-        client = Client(
+        client = OneConnection(
             broker.host,
             broker.port,
             identifier=client_id,
@@ -72,7 +75,7 @@ async def stay_connected(
                 await client.__aenter__()
             await together(listen(client), talk(client))
         finally:
-            await _leave(client, will() if will else None)
+            await client.leave(will() if will else None)
 
     while True:
         began_s = monotonic()
@@ -108,22 +111,8 @@ async def publish_all(client: Client, messages: Sequence[tuple[str, bytes]], ret
     await asyncio.gather(*(client.publish(*message, qos=1, retain=retain) for message in messages))
 
 
-async def _leave(client: Client, will: Will | None) -> None:
-    # A clean disconnection sends no will.
-    with suppress(MqttError, OSError):
-        async with within(_FAREWELL_S):
-            if client._client.is_connected() and client._client.socket():
-                if will:
-                    await client.publish(will.topic, will.payload, will.qos, will.retain)
-                await client.__aexit__(None, None, None)
-    # aiomqtt leaves the socket open after a failed start or a silent end, and its loss unread.
-    client._client._sock_close()
-    if client._disconnected.done() and not client._disconnected.cancelled():
-        client._disconnected.exception()
-
-
-def _describe(error: BaseException, broker: Mqtt) -> str:
-    if isinstance(error, TimeoutError):
+def _describe(error: Exception, broker: Mqtt) -> str:
+    if isinstance(error, HungUp):
         hint = "it may refuse the client certificate" if broker.tls else "it may expect TLS (mqtts://)"
-        return f"it takes the connection but does not answer; {hint}"
-    return str(error)
+        return f"it takes the connection and then closes it; {hint}"
+    return str(error) or "it takes the connection but does not answer"

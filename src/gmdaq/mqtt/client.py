@@ -1,0 +1,37 @@
+"""aiomqtt's client, with what it leaves undone when a connection fails. Only this file knows its insides."""
+
+from contextlib import suppress
+from typing import Any
+
+from aiomqtt import Client, MqttError, Will
+
+from gmdaq.mqtt.real_time import within
+
+_FAREWELL_S = 2.0
+
+
+class HungUp(MqttError):
+    """The broker closed the connection without accepting or refusing it."""
+
+
+class OneConnection(Client):
+    def _on_disconnect(self, *arguments: Any, **keywords: Any) -> None:
+        if not self._connected.done() and not self._disconnected.done():  # aiomqtt would wait for its time limit
+            self._connected.set_exception(HungUp())
+        if not self._connected.cancelled():
+            super()._on_disconnect(*arguments, **keywords)
+
+    async def leave(self, will: Will | None) -> None:
+        """In any state. A clean disconnection sends no will, so it is published here."""
+        try:
+            with suppress(MqttError, OSError):
+                async with within(_FAREWELL_S):
+                    if self._client.is_connected() and self._client.socket():
+                        if will:
+                            await self.publish(will.topic, will.payload, will.qos, will.retain)
+                        await self.__aexit__(None, None, None)
+        finally:
+            self._client._sock_close()
+            for outcome in (self._connected, self._disconnected):
+                if not outcome.cancel() and not outcome.cancelled():
+                    outcome.exception()  # or asyncio logs that nobody looked at it
