@@ -50,9 +50,13 @@ class Wiring:
             *(_tried(f"sensors.{name}.port", sensor.open()) for name, sensor in self._ascii.items()),
             *(_tried(f"modbus.{name}", self._greet(unit)) for name, unit in self.devices.items()),
         )
-        return [*self._problems, *filter(None, found)]
+        problems = [*self._problems, *filter(None, found)]
+        if self._rig.trip.mode == "software" and not problems and not self._capture:  # a capture sees every byte
+            await self.switchgear.post_sentry()
+        return problems
 
     async def close(self) -> None:
+        self.switchgear.close()
         for scale in self._scales.values():
             scale.close()
         for sensor in self._ascii.values():

@@ -1,9 +1,11 @@
 """The real wire: Modbus TCP, RTU and RTU over TCP. No reply is ever taken for another request's."""
 
 import asyncio
+import socket
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from gmdaq.instruments import InstrumentError
 from gmdaq.settings.modbus import Device
@@ -48,6 +50,8 @@ class Client:
         self._rtu = self._first.url.scheme != "tcp"
         self._capture = capture
         self._connection: Connection | None = None
+        self.connections = 0  # made so far
+        self.peer: tuple[int, Any] = socket.AF_INET, None  # the family and address at which it was last found
         self._flight: _Flight | None = None
         self._transaction = 0
         self._owed: dict[int, _Owed] = {}
@@ -97,6 +101,9 @@ class Client:
             fresh = Connection(device, self._on_frame, self._on_lost, self._record if self._capture else None)
             await fresh.open(device.timeout_s)
             self._connection = fresh
+            self.connections += 1
+            if not self._rtu and fresh.transport and (peer := fresh.transport.get_extra_info("peername")):
+                self.peer = (socket.AF_INET if len(peer) == 2 else socket.AF_INET6), peer
         connection = self._connection
         gap_s = self._gap_s if device.gap_s is None else device.gap_s
         if (wait_s := max(self._quiet_until_s, connection.heard_s + gap_s) - loop.time()) > 0:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from gmdaq.settings.points import Point, Switch
 from gmdaq_drivers.modbus.supervision import Supervision
+from gmdaq_drivers.modbus.wire import READ
 
 
 class Detector:
@@ -13,7 +14,7 @@ class Detector:
         self.switch, self.unit = switch, supervision.unit
         self.points = switch.points
         self.pulses = 0  # as caught by the counter or latch, whoever read it
-        self.clear_s: float | None = None  # when the last poll that saw nothing was sent
+        self.clear_s = -math.inf  # when the last poll that saw nothing was sent
         self._supervision = supervision
         self._memory = switch.counter or switch.latch
         self._held: int | None = None  # by the counter or latch
@@ -24,6 +25,11 @@ class Detector:
     @property
     def remembers(self) -> bool:
         return self._memory is not None
+
+    def quiet(self) -> list[tuple[int, int, int]]:
+        """For each point: its function, its address, and what it reads until the next edge."""
+        idle = {self.switch.point: int(self.switch.normally_closed), self._memory: self._held or 0}
+        return [(READ[point.table], point.address, idle[point]) for point in self.points]
 
     async def prepare(self) -> None:
         """Start the counter, or clear the latch."""
@@ -48,7 +54,7 @@ class Detector:
                 elif switch.counter:
                     self._supervision.restarted()
         if not actuated and pulses == self.pulses:
-            self.clear_s = max(sent_s, self.clear_s or -math.inf)
+            self.clear_s = max(sent_s, self.clear_s)
         return actuated
 
     def pulsed(self) -> bool:

@@ -1,7 +1,9 @@
 """A rig's wired valves, detectors and flow setpoint, by name."""
 
 import asyncio
+import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from gmdaq.instruments import InstrumentError
 from gmdaq.settings.analog import Analog
@@ -15,13 +17,18 @@ from gmdaq_drivers.modbus.detector import Detector
 from gmdaq_drivers.modbus.four_way import FourWayValve
 from gmdaq_drivers.modbus.plan import Plan
 from gmdaq_drivers.modbus.supervision import Supervision
-from gmdaq_drivers.modbus.trip import trip
+from gmdaq_drivers.modbus.trip import Trip
+
+if TYPE_CHECKING:
+    from gmdaq_drivers.modbus.sentry import Sentry
 
 _FEEDS_PER_TIMEOUT = 4
 
 
 class ModbusSwitchgear:
     def __init__(self, rig: Rig, units: Mapping[str, Unit]) -> None:
+        self.units = units
+        self.tripped_s = -math.inf  # when the last trip's close was acknowledged
         self._coils = {name: point for name, point in rig.outputs.items() if isinstance(point, Point)}
         valves = [coil for name, coil in self._coils.items() if name != "four_way"]
         self._modules = {
@@ -40,6 +47,7 @@ class ModbusSwitchgear:
         self._outputs = Plan(units, [(point, 1) for point in outputs])
         self._inputs = Plan(units, [(point, 1) for d in self._detectors.values() for point in d.points])
         self._setpoint = rig.flow.setpoint
+        self._sentry: Sentry | None = None
 
     async def write(self, output: str, on: bool) -> None:
         if output == "four_way" and self._four_way:
@@ -70,7 +78,23 @@ class ModbusSwitchgear:
 
     async def trip(self, detector: str, output: str) -> float:
         coil = self._coils[output]
-        return await trip(self._detectors[detector], self._modules[coil.device], output, coil)
+        trip = Trip(self._detectors[detector], self._modules[coil.device], output, coil, self._sentry)
+        clear_s, self.tripped_s = await trip.run()
+        return self.tripped_s - clear_s
+
+    async def post_sentry(self) -> None:
+        """Give software trips a process and a connection of their own, on the devices that allow it."""
+        from gmdaq_drivers.modbus.sentry import Sentry
+
+        points = [*self._coils.values(), *(detector.points[0] for detector in self._detectors.values())]
+        self.close()
+        self._sentry = Sentry()
+        await self._sentry.post((self.units[point.device], point) for point in points)
+
+    def close(self) -> None:
+        if self._sentry:
+            self._sentry.close()
+        self._sentry = None
 
     async def poll_time_s(self, detector: str) -> float:
         """The doubt that a trip would have, with a read standing in for its write. Nothing is written."""

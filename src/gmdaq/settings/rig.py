@@ -152,7 +152,7 @@ class Rig(Table):
 
     def warnings(self) -> list[Reason]:
         """What works, but less well than the crew may suppose."""
-        found = []
+        found = self.console.warnings()
         coils = [output for name, output in self.outputs.items() if name != "four_way"]
         for name in dict.fromkeys(coil.device for coil in coils if isinstance(coil, Point)):
             if self.modbus[name].watchdog is None:
