@@ -29,7 +29,7 @@ def explain(heard: bytes, driver: str, line: Line | None) -> Cause:
         return Cause(
             "sends nothing. Check its power, that the cable is the kind it needs (straight or null-modem), and that "
             f'its menu agrees with driver = "{driver}" and with the baud rate and parity (usually "{usual}"). '
-            "Press its print key during the check, and its dialect may be recognised.",
+            "Keep pressing its print key during the check, and its dialect may be recognised.",
             "line",
         )
     if cause := wrong_parity(heard, driver, line):
@@ -67,9 +67,12 @@ def is_text(heard: bytes) -> bool:
 
 def wrong_parity(heard: bytes, driver: str, line: Line | None) -> Cause | None:
     baud = line.baud if line else Line.parse(scales.load(driver).line).baud
-    if line and line.parity in "EO" and len(heard) > 8 and heard.count(0) > 0.9 * len(heard):
+    checked, rest = line and line.parity in "EO", heard.replace(b"\0", b"")  # a failed check leaves a NUL
+    if line and checked and len(heard) > 8 and heard.count(0) > 0.9 * len(heard):
         other = line._replace(parity="O" if line.parity == "E" else "E")
         return Cause(f'sends bytes that all fail the parity check. Set line = "{other}".', "line")
+    if checked and heard.count(0) > len(heard) / 8 and len(rest) > 4 and _TEXT.issuperset(rest):
+        return Cause(f'sends text that seems to have no parity bit. Set line = "{baud} 8N1".', "line")
     seven = bytes(byte & 0x7F for byte in heard)
     if seven == heard or not is_text(seven):
         return None

@@ -16,6 +16,7 @@ from gmdaq_drivers.scales.driver import ScaleDriver
 LinkAt = Callable[[str, str], Link]  # from a port and a line
 
 _LISTEN_S = 0.6
+_PRINT_KEY_S = 3.0
 _STATES = {
     ScaleState.OVERLOAD: "is overloaded. Take the load off it.",
     ScaleState.UNDERLOAD: "is under its range. Check that its pan is on and free, and zero it.",
@@ -64,6 +65,8 @@ async def check_scale(
                 return Finding(key, settings.port, "failed", weight.state, advice)
         elif weight:
             return await _judge(scale, settings, weight, Finding(key, settings.port, "ok", ""), who)
+        if not (foreign or speakers(tap.heard)):
+            await asyncio.sleep(_PRINT_KEY_S)
     cause = explain(tap.heard, settings.driver, local)
     if local and len(unasked) > 8 and not is_text(unasked) and not wrong_parity(tap.heard, settings.driver, local):
         cause = await _listen_at_each_rate(settings, link_at) or cause
