@@ -56,6 +56,9 @@ def faults(job: Job, values: lab.Values) -> list[Reason]:
     """Of as much of a run as has been read."""
     pycnometer = job.pycnometer
     found = pycnometry.scale_faults(loads(job), values, min(pycnometer.empty_g, pycnometer.nominal_volume_ml))
+    if abs(values.get("evacuated_g", pycnometer.empty_g) / pycnometer.empty_g - 1) > 0.25:
+        text = f"The pycnometer weighs {values['evacuated_g']:.2f} g, not the job's {pycnometer.empty_g:g} g or so."
+        found.append(Reason(code="weight_implausible", text=f"{text} Weigh it whole, from an empty pan's zero."))
     if "air_filled_g" in values and "air_temperature_c" in values:
         air_g = dry_air_g_cm3(job.elevation_mm, values["air_temperature_c"], job.units) * pycnometer.nominal_volume_ml
         # A tenth allows for the weather and for the 3.1 kPa that the pump may leave (C.5 a).

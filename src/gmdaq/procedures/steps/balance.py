@@ -14,6 +14,8 @@ from gmdaq.settings.job import BaseJob, Piece
 from gmdaq.settings.jobs.laboratory import BalanceJob
 from gmdaq.settings.rig import Rig
 
+_VESSELS = ("container", "measure", "pycnometer", "vessel")
+
 
 def choose_scale(rig: Rig, job: BalanceJob, heaviest_g: float) -> str:
     """The one that the job names, or else the finest that bears the load."""
@@ -52,12 +54,14 @@ class Balance:
         self._crew = bench.crew
         self._watch: ScaleWatch = bench.scales[name]
         self._identified = False
+        self._load: Sequence[str] = ()
         self._standards: list[Weighing] = []
 
     async def load(self, load: Sequence[str], text: str | None = None) -> None:
         """Have exactly these stand on it: weights by serial number, or a vessel by what it is."""
         if text is None and load:
             text = f'Put only this in the middle of scale "{self.name}", dry outside: {", ".join(load)}.'
+        self._load = load
         await self._crew.load_scale(self.name, load, text or f'Take everything off scale "{self.name}".')
 
     async def zero(self, load: Sequence[str] = (), text: str | None = None) -> None:
@@ -74,16 +78,20 @@ class Balance:
             raise Void("scale_not_zeroed", f'Scale "{self.name}" shows {shown_g:g} g, not zero.', ask=True)
 
     async def read(self, sheet: Sheet, field: str, load: Sequence[str], text: str | None = None) -> float:
-        """Load it and record its steady reading, which may be negative. It is not zeroed first."""
+        """Load it and record its reading. It is not zeroed first."""
         await self.load(load, text)
+        return await self.record(sheet, field)
+
+    async def record(self, sheet: Sheet, field: str) -> float:
+        """The steady reading of what stands on it now, which may be negative."""
         began_s = self._watch.now()
         try:
             sample = await self._watch.steady()
         except Void as void:
-            if void.reason.code != "leak" or len(load) != 1 or load[0] not in ("measure", "vessel", "pycnometer"):
+            if void.reason.code != "leak" or not (vessels := [n for n in self._load if n in _VESSELS]):
                 raise
             first, *_, last = self._watch.since((began_s + self._watch.now()) / 2)
-            raise _trend(load[0], (last.mass_g - first.mass_g) / (last.time_s - first.time_s)) from None
+            raise _trend(vessels[0], (last.mass_g - first.mass_g) / (last.time_s - first.time_s)) from None
         if self._watch.division_g > 2.5 * self._watch.settings.readability_g:
             text = f'Scale "{self.name}" now reads to {self._watch.division_g:g} g. Set its unit back to grams.'
             raise Void("scale_coarse", text, ask=True)

@@ -1,13 +1,12 @@
 """The job file for proving a density meter with a pycnometer (API MPMS 9.4, Annex D)."""
 
-import re
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from gmdaq.settings.jobs.laboratory import BalanceJob, Tolerance, enough_runs
-from gmdaq.settings.jobs.pycnometer import DATUM_C
+from gmdaq.settings.jobs.pycnometer import DATUM_C, DatumTemperature
 from gmdaq.settings.table import (
     Duration,
     Elevation,
@@ -15,19 +14,13 @@ from gmdaq.settings.table import (
     Mass,
     Pressure,
     Table,
-    Temperature,
+    TemperatureDifference,
     Volume,
     written_as,
 )
-from gmdaq.units import Kind, parse
+from gmdaq.units import Kind
 
 FACTORS = (0.9, 1.1)  # a meter that is further out is broken, or its reading is mistyped
-
-
-def _difference_c(text: object) -> float:
-    """As a difference, 0.2 °F is 0.11 °C, not a temperature below freezing."""
-    value_c = parse(text, Kind.TEMPERATURE)
-    return value_c - parse(re.sub(r"^[-+\d\s.,]+([eE][-+]?\d+)?", "0 ", str(text)), Kind.TEMPERATURE)
 
 
 class Meter(Table):
@@ -42,13 +35,14 @@ class Pycnometer(Table):
     """Its certificate (Table C.3). The weights are those with fittings if it is weighed with them."""
 
     serial_number: str
+    certificate: str | None = None  # its number
     certified: date | None = None
     base_volume_ml: Volume
     evacuated_weight_g: Mass
     air_filled_weight_g: Mass | None = None
     pressure_coefficient_ml_kpa: Annotated[float, written_as(Kind.VOLUME_PER_PRESSURE), Field(ge=0)]
     cubical_expansion_per_c: Expansion
-    datum_temperature_c: Temperature = DATUM_C
+    datum_temperature_c: DatumTemperature = DATUM_C
     max_pressure_kpag: Annotated[Pressure, Field(gt=0)]  # the high test of its calibration (C.1.1)
 
 
@@ -58,7 +52,7 @@ class Steady(Table):
     time_s: Annotated[Duration, Field(gt=0)] = 180.0
     wait_s: Duration = 1800.0  # the run is void if it is not steady by then
     density_percent: Tolerance = 0.05
-    temperature_c: Annotated[float, BeforeValidator(_difference_c), Field(gt=0)] | None = None
+    temperature_c: TemperatureDifference | None = None
     pressure_kpa: Annotated[Pressure, Field(gt=0)] = 6.9
 
     @model_validator(mode="after")

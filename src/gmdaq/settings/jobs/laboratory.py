@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gmdaq.settings.job import BaseJob, Piece, Weights
-from gmdaq.settings.table import Duration, Expansion, Mass, Percent, Table, Temperature, Volume
+from gmdaq.settings.table import Duration, Expansion, Mass, Percent, Table, Temperature, Volume, between
+from gmdaq.units import Kind
 
 Tolerance = Annotated[Percent, Field(gt=0)]
 
@@ -37,6 +38,9 @@ class Measure(Table):
     """A flask, test measure or open prover."""
 
     serial_number: str
+    manufacturer: str = ""
+    model: str = ""
+    material: str = ""
     nominal_volume_ml: Volume
     cubical_expansion_per_c: Expansion
     calibrated: Literal["to deliver", "to contain"] = "to deliver"
@@ -61,7 +65,7 @@ class Vessel(Table):
 
 
 class MeasureJob(BalanceJob):
-    base_temperature_c: Temperature
+    base_temperature_c: Annotated[Temperature, between(-20, 40, "degC", Kind.TEMPERATURE)]  # SOP 14, Table 3
     measure: Measure
     vessel: Vessel | None = None
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gmdaq.settings.job import Weights
 from gmdaq.settings.jobs.direct_weighing import CurveJob
@@ -47,12 +47,18 @@ class Job(CurveJob):
     def water_ml(self) -> float:
         return self.measure.nominal_volume_ml + self.neck.highest_ml
 
+    @field_validator("neck")
+    @classmethod
+    def _counts_from_the_zero_mark(cls, neck: Neck, known: ValidationInfo) -> Neck:
+        measure = known.data.get("measure")
+        if measure and max(-neck.lowest_ml, neck.highest_ml) > measure.nominal_volume_ml / 2:
+            raise ValueError('lowest and highest count from the zero mark, like "-15 in3".')
+        return neck
+
     @model_validator(mode="after")
     def _has_a_neck(self) -> Self:
         if self.measure.top != "neck scale":
             raise ValueError(f'measure.top is "{self.measure.top}", which has no neck scale to calibrate.')
         if self.vessel:
             raise ValueError("the measure itself is weighed (SP 250-72, 4.3): remove [vessel].")
-        if max(-self.neck.lowest_ml, self.neck.highest_ml) > self.measure.nominal_volume_ml / 2:
-            raise ValueError('neck.lowest and neck.highest count from the zero mark, like "-15 in3".')
         return self

@@ -1,24 +1,28 @@
 """The job file for the calibration of a pycnometer (API MPMS 9.4, Annex C)."""
 
 from itertools import pairwise
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from gmdaq.settings.jobs.laboratory import BalanceJob, enough_runs
-from gmdaq.settings.table import Elevation, Expansion, Mass, Pressure, Table, Temperature, Volume
+from gmdaq.settings.table import Elevation, Expansion, Mass, Pressure, Table, Temperature, Volume, between
+from gmdaq.units import Kind
 
 DATUM_C = -32 / 1.8  # 0 °F (D.4.10.3)
+DatumTemperature = Annotated[Temperature, between(-20, 40, "degC", Kind.TEMPERATURE)]
 _LOW_TEST_KPAG = 689.5  # 100 psi (C.1.1)
 
 
 class Pycnometer(Table):
     serial_number: str
+    manufacturer: str = ""
+    material: str = ""
     nominal_volume_ml: Volume
     empty_g: Mass  # roughly
     cubical_expansion_per_c: Expansion  # the maker's (C.10)
     rated_pressure_kpag: Pressure  # the lower of its own rating and its rupture disk's
-    datum_temperature_c: Temperature = DATUM_C
+    datum_temperature_c: DatumTemperature = DATUM_C
 
 
 class Job(BalanceJob):
