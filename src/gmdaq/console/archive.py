@@ -1,18 +1,22 @@
-"""Earlier calibrations, read from the journal."""
+"""Earlier calibrations, their certificates, and the history that they make."""
 
 import asyncio
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from aiohttp import web
 
+from gmdaq.console.access import ROLE
+from gmdaq.console.errands import Errands
 from gmdaq.console.replies import json_bytes
 from gmdaq.records import Calibration, Record, Result
 from gmdaq.view import Controls
 
 
-def archive_routes(controls: Controls) -> web.RouteTableDef:
+def archive_routes(controls: Controls, errands: Errands, data_dir: Path) -> web.RouteTableDef:
     routes = web.RouteTableDef()
+    source = str(data_dir.absolute())
     # The journal has one worker. However many people browse, a pass waits behind one read at most.
     reading = asyncio.Lock()
 
@@ -38,6 +42,17 @@ def archive_routes(controls: Controls) -> web.RouteTableDef:
             parts.append(record.model_dump_json().encode())
             await asyncio.sleep(0)
         return json_bytes(b'{"records":[%b]}' % b",".join(parts))
+
+    @routes.get("/api/calibrations/{id}/certificate")
+    async def certificate(request: web.Request) -> web.Response:
+        await records_of(request)
+        which = f"--calibration={request.match_info['id']}"
+        pdf = await errands.make(request[ROLE], "gmdaq", "certificate", source, which, name="certificate.pdf")
+        return web.Response(body=pdf, content_type="application/pdf")
+
+    @routes.get("/api/history")
+    async def history(request: web.Request) -> web.Response:
+        return json_bytes(await errands.make(request[ROLE], "gmdaq.console.history", source, name="history.json"))
 
     return routes
 

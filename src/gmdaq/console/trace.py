@@ -18,7 +18,7 @@ class Trace:
     def sample(self, state: State, now_s: float) -> None:
         """Between passes the last one's trace stays."""
         progress = state.progress
-        if progress is None or (progress.expected_g and not progress.collected_g):
+        if progress is None or (state.containers and progress.collected_g <= 0):
             self._of = None
             return
         of = (state.job and state.job.calibration, progress.run, progress.direction)
@@ -39,7 +39,7 @@ class Trace:
 
 
 def _mass_g(state: State, progress: Progress) -> float | None:
-    if progress.expected_g:
+    if state.containers:
         return round(progress.collected_g, 1)
     return _first(state, *(name for name in state.readings if name.startswith("scale.")))
 

@@ -63,7 +63,7 @@ def _layout(rig: Rig) -> dict[str, Any]:
     return {
         "name": rig.name,
         "valves": {name: {"manual": point == MANUAL} for name, point in rig.outputs.items() if name != "arm"},
-        "detectors": list(rig.detectors),
+        "detectors": {name: {"manual": point == MANUAL} for name, point in rig.detectors.items()},
         "containers": {name: {"scale": container.scale} for name, container in rig.containers.items()},
         "scales": {
             name: {"serial_number": scale.serial_number, "readability_g": scale.readability_g}

@@ -136,7 +136,7 @@ function pick({ state, rig }) {
     return [name, grams === null ? null : weight(grams, settings)];
   });
   const { valves, detectors, containers, displacer, job } = state;
-  const prover = { tank: job?.procedure.startsWith("tank"), hasDetectors: rig.detectors.length > 0 };
+  const prover = { tank: job?.procedure.startsWith("tank"), hasDetectors: Object.keys(rig.detectors).length > 0 };
   return weights.length > 0 && { valves, detectors, containers, displacer, ...prover, weights: Object.fromEntries(weights) };
 }
 

@@ -1,7 +1,7 @@
 // Single valves for venting and wetting down. Each stays open only while this page is in view and asks for it.
 
 import { post, route } from "./api.js";
-import { button, h, liveCard } from "./dom.js";
+import { button, h, redraws } from "./dom.js";
 import { words } from "./quantities.js";
 import { reporting } from "./top.js";
 
@@ -30,27 +30,33 @@ addEventListener("pagehide", letGo);
 addEventListener("hashchange", letGo);
 document.addEventListener("visibilitychange", letGo);
 
-function pick({ state, operator }) {
-  return operator && state.hand_valves.length > 0 && state.hand_valves.map((name) => [name, Boolean(state.valves[name])]);
-}
-
 function toggle(name, on) {
   const [yes, no] = name === "four_way" ? ["out", "back"] : ["open", "shut"];
-  const label = [words(name), h("small", {}, on ? yes : no)];
-  return button(label, () => reporting(on ? shut(name) : open(name)), { "aria-pressed": String(on), "data-valve": name });
+  const label = [words(name), h("small", {}, on === null ? "unknown" : on ? yes : no)];
+  return button(label, () => reporting(on ? shut(name) : open(name)), { "aria-pressed": String(Boolean(on)), "data-valve": name });
 }
 
 export function handValvesPanel() {
-  const panel = liveCard("valves", "Vent and wet down", pick, (valves) => [
-    h("p", {}, "One valve at a time: tap to open, tap again to shut. It shuts by itself when this page is closed, hidden or cut off."),
-    h("div", { class: "buttons small" }, valves.map(([name, on]) => toggle(name, on))),
-  ]);
+  const toggles = redraws(
+    h("div", { class: "buttons small" }),
+    ({ state }) => state.hand_valves.map((name) => [name, state.valves[name]]),
+    (valves) => valves.map(([name, on]) => toggle(name, on)),
+  );
+  // Folded away, so that a wet thumb that scrolls past opens nothing.
+  const element = h(
+    "details",
+    { id: "valves", class: "card", ontoggle: letGo },
+    h("summary", {}, "Work a valve, to vent or wet down"),
+    h("p", {}, "One at a time: tap to open, tap again to shut. It shuts by itself when this page is closed or cut off."),
+    toggles.element,
+  );
   return {
-    element: panel.element,
+    element,
     show(live) {
-      const focused = panel.element.querySelector(":focus")?.dataset.valve;
-      panel.show(live);
-      if (focused) panel.element.querySelector(`[data-valve="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
+      const focused = element.querySelector(":focus")?.dataset.valve;
+      element.hidden = !live.operator || live.state.hand_valves.length === 0;
+      toggles.show(live);
+      if (focused) element.querySelector(`[data-valve="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
     },
   };
 }

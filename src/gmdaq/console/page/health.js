@@ -6,22 +6,41 @@ import { readingName } from "./readings.js";
 
 const records = (count) => (count === 1 ? "1 record waits" : `${count} records wait`);
 
-function lines({ state, rig }) {
+// A scale is busy for a moment at each tare, and a valve unknown at each move. Neither is a fault.
+const LASTING_MS = 1500;
+const badSince = new Map();
+
+/** Each instrument as [name, what is wrong with it, or null]. */
+export function instruments({ state, rig }) {
   const found = new Map();
+  const note = (instrument, source, problem) => {
+    if (!problem) badSince.delete(source);
+    else if (!badSince.has(source)) badSince.set(source, performance.now());
+    const lasts = problem && performance.now() - badSince.get(source) > LASTING_MS;
+    found.set(instrument, found.get(instrument) ?? (lasts ? problem : null));
+  };
   for (const [name, { quality, problem }] of Object.entries(state.readings)) {
-    const instrument = name.startsWith("density.") ? "Density meter" : readingName(name);
-    if (quality !== "good") found.set(instrument, ["bad", problem ?? (quality === "stale" ? "No fresh reading" : "Bad reading")]);
-    else if (!found.has(instrument)) found.set(instrument, ["good"]);
+    const wrong = quality !== "good" && (problem ?? (quality === "stale" ? "No fresh reading." : "Bad reading."));
+    note(name.startsWith("density.") ? "Density meter" : readingName(name), name, wrong);
   }
-  const wired = (name) => rig.valves[name]?.manual === false;
-  const unknown = Object.keys(state.valves).filter((name) => wired(name) && state.valves[name] === null);
-  if (Object.keys(state.valves).some(wired)) {
-    found.set("Valves", unknown.length ? ["bad", `State unknown: ${unknown.map(words).join(", ")}`] : ["good"]);
+  for (const [name, { manual }] of Object.entries(rig.valves)) {
+    // The four-way valve's place is unknown until it is first turned.
+    if (!manual && name !== "four_way") note("Valves", name, state.valves[name] === null && `${words(name)}: state unknown.`);
   }
-  const { connected, unsent, unstored } = state.outbox;
-  found.set("Broker", connected ? ["good", "Connected"] : ["warn", "Not connected. The calibration goes on, and its records are safe on this PC."]);
-  found.set("Outbox", [unsent ? "warn" : "good", `${records(unsent)} to be sent${unstored ? `; ${unstored} not yet confirmed by the core` : ""}`]);
+  for (const [name, { manual }] of Object.entries(rig.detectors)) {
+    if (!manual) note("Detectors", `detector ${name}`, state.detectors[name] === null && "No fresh reading.");
+  }
   return [...found];
+}
+
+function lines(live) {
+  const { connected, unsent, unstored } = live.state.outbox;
+  const offline = "Not connected. The calibration goes on, and its records are safe on this PC.";
+  return [
+    ...instruments(live).map(([name, problem]) => [name, problem ? ["bad", problem] : ["good"]]),
+    ["Broker", connected ? ["good", "Connected"] : ["warn", offline]],
+    ["Outbox", [unsent ? "warn" : "good", `${records(unsent)} to be sent${unstored ? `; ${unstored} not yet confirmed by the core` : ""}`]],
+  ];
 }
 
 export const healthPanel = () =>

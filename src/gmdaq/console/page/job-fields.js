@@ -19,7 +19,7 @@ function single(shape, value, title) {
     ? select([...new Set(["", ...options.map(String), given])].map((option) => [option, option || shape.default || ""]), properties)
     : h("input", { ...properties, type: isDate ? "date" : "text", autocomplete: "off", autocapitalize: "off" });
   control.value = given;
-  const hint = shape.hint ?? (shape.default !== undefined ? `${shape.default} if left blank` : shape.example && `With a unit, like ${shape.example}`);
+  const hint = shape.hint ?? (shape.default !== undefined ? `${shape.default} if left blank` : shape.example && `With its unit, such as ${shape.example.split(" ").at(-1)}`);
   const problem = h("p", { class: "complaint", id: `${id}-problem` });
   const label = h("label", { for: id }, title, shape.required === false && h("i", {}, " optional"));
   return {

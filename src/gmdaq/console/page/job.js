@@ -26,6 +26,7 @@ export async function jobView({ rig, operator }, earlierId) {
   const { calibrations } = await get("calibrations");
   const body = h("div");
   const sourceProblem = h("p", { class: "complaint", role: "alert" });
+  const filledFrom = h("p", { role: "status" });
   const summary = h("p", { class: "complaint", role: "alert" });
   const start = h("button", { class: "primary" }, "Start the job");
   let fields, keys;
@@ -39,15 +40,16 @@ export async function jobView({ rig, operator }, earlierId) {
     fields = tablePart({ ...form, required: true }, Object.fromEntries(kept));
     procedure.value = name;
     put(body, fields.element);
-    put(sourceProblem);
-    put(summary);
+    for (const line of [filledFrom, sourceProblem, summary]) put(line);
   }
   const from = (source) => (event) => source(event.target).catch((error) => put(sourceProblem, error.message));
   const earlierJob = async (id) => (await get(route`calibrations/${id}`)).records.find((record) => record.id === id).job;
   async function fromFile(input) {
     const [file] = input.files;
     const read = file && (await post("job-file", file).finally(() => (input.value = "")));
-    if (read) await fill(read.job);
+    if (!read) return;
+    await fill(read.job);
+    put(filledFrom, `Filled in from ${file.name}. Check the form, then start the job.`);
   }
 
   const procedure = select(Object.entries(rig.procedures).map(([name, standard]) => [name, `${name} (${standard})`]), {
@@ -75,7 +77,7 @@ export async function jobView({ rig, operator }, earlierId) {
     start.disabled = false;
   }
 
-  const form = h("form", { onsubmit, novalidate: true }, labelled("Procedure", procedure), body, summary, h("div", { class: "buttons" }, start));
+  const form = h("form", { onsubmit, novalidate: true }, labelled("Procedure", procedure), body, summary, h("div", { class: "buttons pinned" }, start));
   await fill(earlierId ? await earlierJob(earlierId) : (draft?.() ?? { procedure: procedure.value }));
   draft = read;
   const sources = [
@@ -85,7 +87,7 @@ export async function jobView({ rig, operator }, earlierId) {
   return h(
     "div",
     { id: "job", class: "sheet" },
-    card("Fill the form in from", h("div", { class: "fields" }, sources), sourceProblem),
+    card("Copy from a file or an earlier job", h("div", { class: "fields" }, sources), filledFrom, sourceProblem),
     card("New job", form),
   );
 }

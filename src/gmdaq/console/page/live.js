@@ -16,6 +16,6 @@ const column = (...panels) => group(h("div", { class: "column" }), ...panels);
 export const liveView = () =>
   group(
     h("div", { id: "live" }),
-    column(nextPanel(), bannersPanel(), runsPanel(), crewPanel(), handValvesPanel()),
-    column(diagramPanel(), passChartPanel(), readingsPanel(), healthPanel()),
+    column(nextPanel(), bannersPanel(), runsPanel(), crewPanel(), handValvesPanel(), healthPanel()),
+    column(diagramPanel(), passChartPanel(), readingsPanel()),
   );

@@ -23,6 +23,7 @@ async function openView() {
     link.ariaCurrent = link.hash.startsWith(`#${view ? name : "live"}`) ? "page" : null;
   }
   const failed = (error) => h("p", { class: "banner bad", role: "alert" }, error.message);
+  if (view) put(main, h("p", { class: "card sheet" }, "Reading the journal…"));
   const element = view ? await view(live, id).catch(failed) : liveParts.element;
   if (hash !== location.hash) return;
   put(main, element);

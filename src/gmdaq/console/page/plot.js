@@ -3,7 +3,7 @@
 import { h, svg } from "./dom.js";
 import { decimalsOf, number } from "./quantities.js";
 
-const MARGIN = { left: 66, right: 14, top: 8 };
+const MARGIN = { right: 14, top: 8 };
 
 const SHAPES = {
   dot: "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0",
@@ -45,7 +45,8 @@ export const legend = (entries) =>
 /** `draw` gets pens that take the data's own units. */
 export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), label }, draw) {
   const [right, bottom] = [width - MARGIN.right, height - (xTicks.length ? 24 : 6)];
-  const px = (value) => MARGIN.left + ((value - x[0]) / (x[1] - x[0])) * (right - MARGIN.left);
+  const left = Math.max(58, ...yTicks.map(([, text]) => text.length * 8.5 + 10));
+  const px = (value) => left + ((value - x[0]) / (x[1] - x[0])) * (right - left);
   const py = (value) => bottom - ((value - y[0]) / (y[1] - y[0])) * (bottom - MARGIN.top);
   const pens = {
     // A missing value breaks the line.
@@ -55,7 +56,7 @@ export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), l
     },
     level: (value, kind) => pens.line([[x[0], value], [x[1], value]], kind),
     band: (low, high) => [
-      svg("rect", { class: "band", x: MARGIN.left, width: right - MARGIN.left, y: py(high), height: py(low) - py(high) }),
+      svg("rect", { class: "band", x: left, width: right - left, y: py(high), height: py(low) - py(high) }),
       [low, high].map((value) => pens.level(value, "limit")),
     ],
     mark: (shape, a, b, kind, title) => mark(shape, px(a), py(b), kind, title),
@@ -63,7 +64,7 @@ export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), l
   return svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, class: "plot", role: "img", "aria-label": label },
-    yTicks.map(([value, text]) => [pens.level(value, "grid"), svg("text", { x: MARGIN.left - 8, y: py(value) + 4, class: "end" }, text)]),
+    yTicks.map(([value, text]) => [pens.level(value, "grid"), svg("text", { x: left - 8, y: py(value) + 4, class: "end" }, text)]),
     xTicks.map(([value, text]) => svg("text", { x: px(value), y: height - 5 }, text)),
     draw(pens),
   );

@@ -4,12 +4,12 @@ import { h, liveCard } from "./dom.js";
 import { pounds, quantity, weight, words } from "./quantities.js";
 
 const NAMES = {
-  "density.period": "Density meter period τ",
+  "density.period": "Meter period τ",
   "density.raw": "Density, raw",
   "density.unfactored": "Density, unfactored",
   "density.factored": "Density, factored",
-  "density.temperature": "Density meter temperature",
-  "density.pressure": "Density meter pressure",
+  "density.temperature": "Meter temperature",
+  "density.pressure": "Meter pressure",
 };
 
 export const readingName = (name) => NAMES[name] ?? (name.startsWith("scale.") ? `Scale ${name.slice(6)}` : words(name));

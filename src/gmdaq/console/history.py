@@ -1,0 +1,24 @@
+"""The page's control charts as JSON. It reads years of records, so the console runs it as an errand."""
+
+import json
+import sys
+from pathlib import Path
+
+from gmdaq.errors import BadInput
+from gmdaq.records import Calibration, Result, Verification
+from gmdaq.reports.history import charts
+from gmdaq.reports.source import open_source
+
+
+def history_json(data_dir: Path) -> str:
+    with open_source(data_dir) as source:
+        records = [*source.find(Calibration), *source.find(Result), *source.find(Verification)]
+    return json.dumps({"charts": [chart.model_dump(mode="json") for chart in charts(records)]})
+
+
+if __name__ == "__main__":
+    _, data_dir, _, output = sys.argv
+    try:
+        Path(output).write_text(history_json(Path(data_dir)))
+    except BadInput as error:
+        sys.exit(str(error))
