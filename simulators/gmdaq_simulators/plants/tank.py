@@ -39,7 +39,7 @@ class Tank:
         self._flow_g_s = self._stopped_s = self._read_ml = self._moved_ml = 0.0
         self._running_dry: Event | None = None
         self.tell_truth()
-        bench.gauges |= {"upper_neck": self._read_upper, "lower_neck": lambda: self._text(self._lower_ml)}
+        bench.gauges |= {"upper_neck": self._read_upper, "lower_neck": self._read_lower}
         bench.gauges["scale_moved"] = lambda: self._text(self._moved_ml)
         bench.actions |= {
             "fill_tank": deed(bench, 8, lambda prompt: self._bring_to(self.dry_ml)),
@@ -98,6 +98,10 @@ class Tank:
         self._read_ml = self._upper_ml
         return self._text(self._read_ml)
 
+    def _read_lower(self) -> str:
+        self._read_ml = self._lower_ml
+        return self._text(self._read_ml)
+
     def _bring_to(self, volume_ml: float) -> None:
         self.water_g.set((volume_ml + self._rng.uniform(-0.4, 0.4) * NECK_RANGE * self._nominal_ml) * self.g_per_ml)
         self._stopped_s = self._bench.timeline.now_s
@@ -112,6 +116,8 @@ class Tank:
 
     async def _level_holds(self, prompt: Prompt) -> bool:
         await self._bench.pause(1.5)
+        if prompt["detail"]["neck"] == "lower":
+            return self._read_ml - self._lower_ml <= READ_TO * self._nominal_ml
         return abs(self._upper_ml - self._read_ml) <= READ_TO * self._nominal_ml
 
     async def _adjust(self, prompt: Prompt) -> object:

@@ -35,6 +35,7 @@ async def _draw(bench: Bench[Job], containers: list[Container], draft: Draft[Pas
         weighing = bench.spawn(rotation.weigh_last())
         await tank.find_level(bench, draft, "lower")
         await tank.read_drained_tank(bench, draft, stopped_s)
+        await tank.hold_level(bench, "lower")
         await weighing
 
 

@@ -25,6 +25,8 @@ async def calibrate(bench: Bench[Job]) -> None:
     plan = _plan(bench.rig, bench.job)
     # It is weighed and emptied after every fill, so to the container each fill is a whole pass.
     container = Container(bench, next(iter(plan.targets)), replace(plan, volume_ml=plan.share_ml, fills=1))
+    if bench.troubles:
+        container.watch.tared_g = None  # found afresh, in case the trouble was a tare pressed by hand
     await tank.tank_runs(bench, plan, [], partial(_fill, bench, container, plan.fills))
 
 
@@ -57,11 +59,11 @@ async def _fill(bench: Bench[Job], container: Container, fills: int, draft: Draf
 
 async def _pour(bench: Bench[Job], container: Container, charge: Rotation) -> Fill:
     """Fill the container, weigh it, empty it into the tank, and weigh it again."""
-    container.before = await container.watch.steady()
+    await container.tare()
     await tank.move_water(bench, charge)
     async with bench.phase(Phase.WEIGH):
         await charge.weigh_last()  # a drain that leaked while it filled would have sent unweighed water to the tank
-        # Tared full, so that a tare pressed by hand at any later moment cannot pass for the empty weight.
+        # Tared again, full, so that a tare pressed by hand at any later moment cannot pass for the empty weight.
         await container.tare()
     full = container.before
     async with bench.phase(Phase.POUR):

@@ -1,6 +1,5 @@
 """What the two calibrations of an open tank prover share (API MPMS 4.9.4, 5.2.1, 5.2.10 and Annex F)."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +16,7 @@ from gmdaq.procedures.steps.fitness import flow_problems, missing_parts, resolut
 from gmdaq.procedures.steps.preparation import checklist, conclude, next_pass, prepare
 from gmdaq.procedures.steps.readings import missing_sensors, take
 from gmdaq.procedures.steps.rotation import Rotation, no_flow
+from gmdaq.procedures.steps.runs import wait
 from gmdaq.procedures.steps.verification import verify_scales
 from gmdaq.records import Pass, Reason
 from gmdaq.settings.jobs.tank import Job
@@ -24,7 +24,7 @@ from gmdaq.settings.rig import Rig
 from gmdaq.units import Kind
 
 SENSORS = ("prover_temperature", "air_temperature", "conductivity")
-HOLD = 0.25  # the full tank stands for this share of the time that its water takes to move
+HOLD = 0.25  # the tank stands for this share of the time that its water takes to move
 _SLOW_S = 2.0
 _LATE_S = 30.0
 
@@ -159,36 +159,33 @@ async def read_neck(bench: Bench[Job], draft: Draft[Pass], neck: str) -> None:
 
 
 async def read_full_tank(bench: Bench[Job], draft: Draft[Pass]) -> None:
-    """The level, and the temperature of the water as it stands there. No scale can see the tank itself leak."""
+    """The level, and the temperature of the water as it stands there."""
     await read_neck(bench, draft, "upper")
     await take(bench, draft, "prover_temperature")
-    await _count_down(bench, HOLD * bench.job.prover.nominal_volume_ml / bench.flow_ml_s, "Leave the tank standing")
-    if not await bench.crew.confirm("level_holds", "Is the level in the upper neck still where you read it?"):
+    await hold_level(bench, "upper")
+
+
+async def hold_level(bench: Bench[Job], neck: str) -> None:
+    """No scale can see the tank itself leak, so the crew looks again. The film may still raise a lower level."""
+    await wait(bench, HOLD * bench.job.prover.nominal_volume_ml / bench.flow_ml_s, "Leave the tank standing.")
+    still = "still where you read it" if neck == "upper" else "no lower than you read it"
+    if not await bench.crew.confirm("level_holds", f"Is the level in the {neck} neck {still}?", neck=neck):
         raise Void(
             "leak",
-            "The level in the full tank did not hold. Check its outlet and the unit's valves for a leak, and that the "
-            "water's temperature is steady.",
+            f"The level in the {neck} neck did not hold. Check the tank's inlet and outlet and the unit's valves for "
+            "a leak, and that the water's temperature is steady.",
         )
 
 
 async def read_drained_tank(bench: Bench[Job], draft: Draft[Pass], stopped_s: float) -> None:
     """The film on the wall depends on the time, so the level is read `drain_time` after the flow has stopped."""
     drain_s = bench.job.prover.drain_time_s
-    await _count_down(bench, stopped_s + drain_s - bench.time(), "Stand by the lower neck")
+    await wait(bench, stopped_s + drain_s - bench.time(), "The wall is draining. Stand by the lower neck.")
     await read_neck(bench, draft, "lower")
     draft.record.readings["drain_time_s"] = took_s = round(bench.time() - stopped_s, 1)
     if took_s > drain_s + _LATE_S:
         text = f"The lower neck's reading came {took_s:.0f} s after the flow stopped. The drain time is {drain_s:g} s."
         draft.warn("drain_time", text)
-
-
-async def _count_down(bench: Bench[Job], seconds: float, what: str) -> None:
-    end_s, progress = bench.time() + seconds, bench.progress
-    assert progress is not None
-    while (left_s := end_s - bench.time()) > 1e-3:
-        progress.notice, progress.seconds_left = f"{what}: {left_s:.0f} s.", left_s
-        await asyncio.sleep(min(left_s, 1))
-    progress.notice = progress.seconds_left = None
 
 
 def slack_percent(job: Job) -> float:
