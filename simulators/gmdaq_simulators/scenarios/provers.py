@@ -17,7 +17,7 @@ SMALL_VOLUME_UNIT = Unit(containers=1, capacity_ml=25_000)
 SMALL_VOLUME_PROVER = Prover(
     20_000, 0.5, 250, (1400 / 3, 2500 / 3), prerun=0.1, pressure_kpag=150, steel=Steel(254, 34.29, 193)
 )
-DRIFT_G_S = 0.025  # of the balance in option B: about 80 ppm of a run
+DRIFT_G_S = 0.04  # of the balance in option B: about 100 ppm of a run
 
 
 def unidirectional(seed: int) -> Bench:
@@ -53,7 +53,7 @@ def sop26(procedure: str, seed: int, unit: Unit = SMALL_VOLUME_UNIT, prover: Pro
     balance.span_error_ppm = rng.choice([-1, 1]) * rng.uniform(150, 300)
     if procedure == "sop26-b":
         balance.drift_g.set(0, rng.choice([-1, 1]) * DRIFT_G_S * unit.readability_g / 0.1)
-        bench.truth.allowance_ppm += 10  # the drift from a zero to the next reading, which eq. 3 leaves
+        bench.truth.allowance_ppm += 15  # the drift from a zero to the next reading, which eq. 3 leaves
 
     async def vessel(prompt: object) -> bool:
         assert bench.manifold is not None

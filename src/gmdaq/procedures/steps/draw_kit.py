@@ -16,8 +16,8 @@ from gmdaq.procedures.steps.fitness import flow_problems, missing_parts
 from gmdaq.settings.jobs.displacement import Job
 from gmdaq.settings.rig import Rig
 
-_UNLIKE = 3  # the same flag passes both detectors at the same speed, so neither is on this many times as long
-_JITTER_S = 0.25
+_UNLIKE = 2  # the same flag passes both detectors at the same speed, so neither is on this many times as long
+_BOUNCE_S = 0.1
 
 
 def kit_problems(rig: Rig, job: Job) -> list[Problem]:
@@ -36,16 +36,28 @@ async def return_piston(bench: Bench[Job]) -> None:
 
 
 @dataclass
-class _Flag:
-    """When the flag was seen at one detector."""
+class _Signal:
+    """One detector during a stroke. Its times are those of polls, so a slow poll only widens what may be so."""
 
     rises: int
+    before_s: float  # last seen off before it came on
     first_s: float = math.inf
     last_s: float = -math.inf
+    after_s: float = math.inf  # first seen off since then
+    twice: bool = False  # it was off for longer than a bounce, and came on again
+    off_s: float = -math.inf
 
-    @property
-    def on_s(self) -> float:
-        return self.last_s - self.first_s
+    def note(self, on: bool, asked_s: float, time_s: float) -> None:
+        if on:
+            self.twice |= self.off_s - self.after_s > _BOUNCE_S
+            self.first_s, self.last_s, self.after_s = min(self.first_s, time_s), asked_s, math.inf
+        elif self.first_s == math.inf:
+            self.before_s = asked_s
+        else:
+            self.after_s, self.off_s = min(self.after_s, time_s), asked_s
+
+    def outlasts(self, other: "_Signal") -> bool:
+        return self.last_s - self.first_s > _UNLIKE * (other.after_s - other.before_s) + _BOUNCE_S
 
 
 class Draw:
@@ -56,7 +68,7 @@ class Draw:
         self._prover = bench.job.prover
         self._valve = f"{container}.fill"
         self._capacity_ml = bench.rig.containers[container].capacity_ml
-        self._flags: dict[str, _Flag] = {}
+        self._signals: dict[str, _Signal] = {}
         self._by_eye = detector_is_manual(bench, "a") or detector_is_manual(bench, "b")
         self._stroke_s = bench.job.prover.nominal_volume_ml / bench.flow_ml_s
         self.started_s = math.inf
@@ -71,7 +83,7 @@ class Draw:
         bench = self._bench
         async with bench.phase(Phase.DRAW):
             await bench.switches.poll()
-            self._flags = {name: _Flag(bench.switches.rises[name]) for name in "ab"}
+            self._signals = {name: _Signal(bench.switches.rises[name], bench.time()) for name in "ab"}
             if on := [name for name in "ab" if bench.switches.on.get(name)]:
                 raise stays_on(on[0])
             await bench.valves.open(self._valve)
@@ -113,29 +125,29 @@ class Draw:
         return started_s
 
     async def _end(self) -> float:
-        bench = self._bench
+        bench, a, b = self._bench, self._signals["a"], self._signals["b"]
         # If the kit never switches over, this is when the vessel would be full.
         ended_s = await self._meet("b", self.started_s + max(self._capacity_ml / bench.flow_ml_s, 1.1 * self._stroke_s))
-        a, b = self._flags["a"], self._flags["b"]
         if not (bench.rig.has_level("a") and bench.rig.has_level("b")):
             return ended_s
-        # A false signal switches the kit just as the flag does. The water runs on to show which this was.
+        if a.after_s == math.inf:
+            raise stays_on("a")
+        # A false signal switches the kit just as the flag does. The piston runs on, to show which this was.
         due_s = self.started_s + self._stroke_s * (1.02 + self._prover.volume_tolerance_percent / 100)
-        while bench.time() < max(b.last_s + _JITTER_S / 2, due_s):
+        while bench.time() < max(b.after_s + _BOUNCE_S, due_s) and not b.outlasts(a):
             await self._look()
-            if b.on_s > _UNLIKE * a.on_s + _JITTER_S:
-                break
-        if max(a.on_s, b.on_s) > _UNLIKE * min(a.on_s, b.on_s) + _JITTER_S:
+        if a.twice or b.twice or a.outlasts(b) or b.outlasts(a):
+            name = "A" if a.twice or a.outlasts(b) else "B"
             raise Void(
                 "false_trip",
-                f"Detector A signalled over {a.on_s:.2f} s and B over {b.on_s:.2f} s, though one flag passes both. "
+                f"Detector {name} came on twice, or for over twice as long as the other, though one flag passes both. "
                 "Check both detectors, shade them, and see that the flow is steady.",
             )
         return ended_s
 
     async def _meet(self, detector: str, deadline_s: float) -> float:
-        a, b = self._flags["a"], self._flags["b"]
-        while (met_s := self._flags[detector].first_s) == math.inf:
+        a, b = self._signals["a"], self._signals["b"]
+        while (met_s := self._signals[detector].first_s) == math.inf:
             await self._look()
             if b.first_s < a.first_s:
                 raise stays_on("b")
@@ -146,15 +158,11 @@ class Draw:
     async def _look(self) -> None:
         bench, switches = self._bench, self._bench.switches
         done = self.progress()[0]
-        await asyncio.sleep(0.05 if 0.1 < done < 0.5 else 0.02)
+        await asyncio.sleep(0.1 if 0.2 < done < 0.6 else 0.02)
         await switches.poll()
-        for name, flag in self._flags.items():
-            if switches.on[name] or switches.rises[name] > flag.rises:
-                flag.rises, flag.first_s, flag.last_s = (
-                    switches.rises[name],
-                    min(flag.first_s, bench.time()),
-                    bench.time(),
-                )
+        for name, signal in self._signals.items():
+            signal.note(switches.on[name] or switches.rises[name] > signal.rises, switches.asked_s, bench.time())
+            signal.rises = switches.rises[name]
         if progress := bench.progress:
             progress.fill = progress.fills = 1
             progress.expected_g = bench.job.prover.nominal_volume_ml
