@@ -36,14 +36,10 @@ def codes(reasons):
     return [reason.code for reason in reasons]
 
 
-def ends_when_asked(site):
+async def giving_up(site):
     """The crew gives up at the first void run, where the scripted operator would go on for ever."""
 
     async def end(prompt):
         return prompt["options"][-1]
 
     site.answers["carry_on"] = end
-
-
-async def giving_up(site):
-    ends_when_asked(site)

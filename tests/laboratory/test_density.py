@@ -9,7 +9,7 @@ from gmdaq.settings.rig import parse_rig
 from gmdaq_simulators import scenarios
 from gmdaq_simulators.io_module import float_words
 from gmdaq_simulators.scenarios.density import calibration, proving, sampling
-from tests.laboratory.examples import codes, ends_when_asked, giving_up
+from tests.laboratory.examples import codes, giving_up
 from tests.virtual import at_site, calibrate
 
 
@@ -93,7 +93,7 @@ def test_the_readings_are_on_the_sheet_before_the_valves_are_closed():
         readings = site.service.conductor.bench.draft.record.readings
         assert {"meter_density_g_cm3", "pycnometer_temperature_c", "meter_pressure_kpag"} < set(readings)
         assert abs(readings["pycnometer_temperature_c"] - line.temperature_c) < 0.01
-        ends_when_asked(site)
+        await giving_up(site)
         line.mean_kg_m3 *= 1.001  # while the crew is on its way to the valves
 
     bench, line, _ = proving(1)

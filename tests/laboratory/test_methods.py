@@ -196,8 +196,12 @@ def test_a_pycnometers_result_is_a_provings_table_as_it_is():
 
 @pytest.mark.parametrize(
     ("purpose", "meter_kg_m3", "code"),
-    [("factor", 803, None), ("factor", 803.1, "too_few_runs"), ("verification", 802.4, None)]
-    + [("verification", 802.5, "meter_not_verified")],
+    [
+        ("factor", 803, None),
+        ("factor", 803.1, "too_few_runs"),
+        ("verification", 802.4, None),
+        ("verification", 802.5, "meter_not_verified"),
+    ],
 )
 def test_a_sample_close_to_the_meter_leaves_its_factor(purpose, meter_kg_m3, code):
     run = {"sample_density_g_cm3": 0.8, "meter_density_g_cm3": meter_kg_m3 / 1e3}

@@ -46,5 +46,8 @@ def scale_problems(
 
 async def clean(sheet: Sheet) -> None:
     """C.3 and D.4.3.2."""
-    text = "Empty the pycnometer in a safe place. Wash it inside and out, and dry it with nitrogen or dry air."
+    text = (
+        "Isolate and remove the pycnometer if it is connected, and empty it in a safe place. "
+        "Wash it inside and out, blow it dry, and leave it full of air with its valves open."
+    )
     await sheet.bench.crew.tell("clean", text)
