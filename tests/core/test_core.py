@@ -153,6 +153,19 @@ async def test_a_rig_that_came_and_went_while_the_core_was_down_is_heard(tmp_pat
     assert stored(tmp_path) == await payloads(journal)
 
 
+async def test_a_backlog_longer_than_the_brokers_queue_reaches_the_core(tmp_path, journal):
+    for _ in range(800):
+        await journal.append(note())
+    ready = []
+    with Mosquitto(tmp_path, "listener 8883\nallow_anonymous true\nmax_queued_messages 200\n") as broker:
+        rig = publisher(journal, broker.url)
+        async with running(run_core(broker.url, tmp_path, on_ready=lambda: ready.append(True))):
+            await until(lambda: ready)
+            async with running(rig.run()):
+                await until(lambda: rig.outbox.unstored == 0)
+    assert stored(tmp_path) == await payloads(journal)
+
+
 async def test_a_rig_that_starts_a_new_journal_keeps_both_at_the_core(tmp_path, broker):
     expected = []
     async with running(run_core(broker.url, tmp_path)):

@@ -1,4 +1,4 @@
-from gmdaq.mqtt.delivery import LONGEST_WAIT_S, SILENCE_S, STALL_S, Delivery
+from gmdaq.mqtt.delivery import HOLD_S, LONGEST_WAIT_S, SILENCE_S, STALL_S, WINDOW, Delivery
 
 
 def connected(sent, stored):
@@ -25,7 +25,7 @@ def test_a_count_that_stands_still_sends_the_rest_again_though_new_records_keep_
     for seq in range(5, 9):
         delivery.taken(seq - 1, seq, seq / 10)
         delivery.heard(4, seq / 10)
-    delivery.review(0.5 + STALL_S)
+    delivery.review(1 + STALL_S)
     assert delivery.cursor == 4
 
 
@@ -34,6 +34,17 @@ def test_a_count_that_falls_sends_the_rest_again_at_once_even_in_mid_batch():
     delivery.heard(2, 0)
     delivery.taken(9, 12, 0)
     assert (delivery.cursor, delivery.sent) == (2, 12)
+
+
+def test_a_backlog_keeps_pace_with_a_working_core_and_is_not_held_up_by_a_dead_one():
+    delivery = connected(0, None)
+    delivery.heard(0, 0)  # retained, perhaps from long ago
+    delivery.taken(0, WINDOW + 20, 0)
+    assert delivery.may_send(0)
+    delivery.heard(10, 1)
+    assert (delivery.may_send(1), delivery.may_send(1 + HOLD_S)) == (False, True)
+    delivery.heard(30, 2)
+    assert delivery.may_send(2)
 
 
 def test_a_gap_that_cannot_be_filled_is_tried_ever_less_often():

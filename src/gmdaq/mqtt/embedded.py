@@ -8,12 +8,12 @@ from contextlib import asynccontextmanager, suppress
 
 
 @asynccontextmanager
-async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
-    """Gives its URL. Port 0 picks a free one."""
+async def embedded_broker() -> AsyncIterator[str]:
+    """Gives its URL, which has a free port."""
     bound: Future[int] = Future()
     stop: Future[None] = Future()
     bound.set_running_or_notify_cancel()
-    thread = threading.Thread(target=lambda: asyncio.run(_serve(port, bound, stop)), name="broker", daemon=True)
+    thread = threading.Thread(target=lambda: asyncio.run(_serve(bound, stop)), name="broker", daemon=True)
     thread.start()
     try:
         yield f"mqtt://127.0.0.1:{await asyncio.wrap_future(bound)}"
@@ -22,7 +22,7 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
         await asyncio.to_thread(thread.join, 5)
 
 
-async def _serve(port: int, bound: Future[int], stop: Future[None]) -> None:
+async def _serve(bound: Future[int], stop: Future[None]) -> None:
     # amqtt leaves failed tasks behind when a client drops; they say nothing that a crew can use.
     asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
     try:
@@ -30,15 +30,17 @@ async def _serve(port: int, bound: Future[int], stop: Future[None]) -> None:
 
         broker = Broker(
             {
-                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
+                "listeners": {"default": {"type": "tcp", "bind": "127.0.0.1:0"}},
                 "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
             }
         )
         await broker.start()
-        bound.set_result(next(iter(broker._servers["default"].instance.sockets)).getsockname()[1])
+        listener = broker._servers["default"].instance
+        bound.set_result(next(iter(listener.sockets)).getsockname()[1])
     except Exception as error:
         bound.set_exception(error)
         return
     await asyncio.wrap_future(stop)
+    listener.close()  # first, because amqtt's own shutdown fails if a client connects during it
     with suppress(Exception):
         await asyncio.wait_for(broker.shutdown(), 2)

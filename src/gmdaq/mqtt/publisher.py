@@ -92,13 +92,13 @@ class Publisher:
         delivery, announced = self._delivery, -1
         while True:
             self._work.clear()
-            if (after := delivery.cursor) < self._journal.last_seq:
+            if (after := delivery.cursor) < self._journal.last_seq and delivery.may_send(monotonic()):
                 delivery.taken(after, await self._send(client, after, _BATCH), monotonic())
                 continue
             await self._save()
             self._idle.set()
-            if announced != after:
-                announced = after
+            if announced != self._journal.last_seq:
+                announced = self._journal.last_seq
                 await client.publish(*self._status(online=True), qos=1, retain=True)
             await self._work.wait()
 
