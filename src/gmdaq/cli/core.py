@@ -23,7 +23,6 @@ def command(
 
     from gmdaq import logs, systemd
     from gmdaq.core.run import run_core
-    from gmdaq.mqtt.connection import together
     from gmdaq.mqtt.credentials import credentials
     from gmdaq.settings.mqtt import Mqtt
     from gmdaq.settings.reading import validate
@@ -32,18 +31,18 @@ def command(
     broker = validate(Mqtt, {"url": mqtt, **files}, "--mqtt")
     credentials(broker)
 
-    async def feed_watchdog() -> None:
-        # This runs once the store is open. A broker that is down is no reason to fail the start.
-        systemd.notify("READY=1")
-        await systemd.watchdog()
-
     async def serve() -> None:
-        task = asyncio.create_task(together(run_core(broker, data_dir), feed_watchdog()))
+        core = asyncio.create_task(run_core(broker, data_dir))
         for ending in (signal.SIGTERM, signal.SIGINT):
             with suppress(NotImplementedError):
-                asyncio.get_running_loop().add_signal_handler(ending, task.cancel)
+                asyncio.get_running_loop().add_signal_handler(ending, core.cancel)
+        await asyncio.sleep(0)  # the core opens its store before it first waits
+        if not core.done():
+            systemd.notify("READY=1")  # a broker that is down is no reason to fail the start
+        watchdog = asyncio.create_task(systemd.watchdog())
         with suppress(asyncio.CancelledError):
-            await task
+            await core
+        watchdog.cancel()
 
     logs.configure()
     asyncio.run(serve())
