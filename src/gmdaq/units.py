@@ -194,3 +194,8 @@ def recorded(value: float, kind: Kind, system: System) -> float:
     """A reading rounded as the crew would write it down, so that a witness can repeat the sum."""
     unit, step = _RECORDED[kind][system]
     return to_base(round(round(from_base(value, unit, kind) / step) * step, 2), unit, kind)
+
+
+def recording_step(kind: Kind, system: System) -> float:
+    unit, step = _RECORDED[kind][system]
+    return step * kind.value.factors[unit]

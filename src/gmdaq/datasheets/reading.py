@@ -50,6 +50,7 @@ class _Table:
         self.problems: list[Problem] = []
         self.left_out: list[Problem] = []
         self.at: dict[Column, int] = {}  # where each usable column is
+        self.fills_g: dict[int, list[float]] = {}  # by the first row of their pass
         self.marks = decimal_marks(
             cell for cells in layout.rows.values() for at, cell in cells.items() if at in layout.found
         )
@@ -112,7 +113,9 @@ class _Table:
         if not _needed(DIRECTION, self.job) and len({direction for _, direction in passes}) > 1:
             row = next(rows[0] for (_, direction), rows in passes.items() if direction == "back")
             self.fault(row, DIRECTION, f"a {self.job.procedure} job has one direction, and this sheet has two.")
-        observations = [Observation(*key, self.values(rows)) for key, rows in passes.items()]
+        observations = [
+            Observation(*key, self.values(rows), self.fills_g.get(rows[0], ())) for key, rows in passes.items()
+        ]
         return sorted(observations, key=lambda observation: observation.run)
 
     def pass_of(self, row: int) -> tuple[int, Direction] | None:
@@ -167,7 +170,8 @@ class _Table:
             return None
         row, value, unit = read[0]
         if column.adds:
-            value = sum(each for _, each, _ in read)
+            self.fills_g[rows[0]] = [each for _, each, _ in read]
+            value = sum(self.fills_g[rows[0]])
         elif other := next((other for other, each, _ in read if abs(each - value) > 1e-9), None):
             first = self.layout.sheet.where(row, at)
             self.fault(other, column, f"differs from {first}, of the same pass. A pass has one such reading.")

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 
 from gmdaq.catalog import PROCEDURES
 from gmdaq.errors import BadInput
+from gmdaq.settings.certificate import Certificate, Uncertainty
 from gmdaq.settings.reading import choices, problem_at, read_toml, validate
 from gmdaq.settings.table import Mass, MetalDensity, SignedMass, Table, Volume
 from gmdaq.units import System
@@ -58,6 +59,8 @@ class BaseJob(Table):
     max_runs: int = Field(default=10, ge=1)
     condition: Literal["as found", "as left"] | None = None
     previous_volume_ml: Volume | None = None
+    certificate: Certificate = Field(default_factory=Certificate)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
 
     @property
     def serial_number(self) -> str:

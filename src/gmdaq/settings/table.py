@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from gmdaq.units import Kind, from_base, parse
+from gmdaq.units import Kind, from_base, parse, split, to_base
 
 _UNIT_SUFFIX = re.compile(r"_(ml_s|ml_kpa|g_cm3|us_cm|per_c|percent|kpag|kpa|ml|mm|us|g|s|c)$")
 
@@ -46,6 +46,12 @@ def written_as(kind: Kind) -> BeforeValidator:
     return BeforeValidator(partial(parse, kind=kind))
 
 
+def _difference(text: object, kind: Kind) -> float:
+    """As a difference, 0.2 °F is 0.11 °C, not a temperature below freezing."""
+    value, parts = parse(text, kind), split(str(text))
+    return value - to_base(0, parts[1], kind) if parts else value
+
+
 def between(low: float, high: float, unit: str, kind: Kind) -> AfterValidator:
     """Refuses what no real thing has, which is mostly the right number with the wrong unit."""
 
@@ -65,6 +71,7 @@ Mass = Annotated[float, written_as(Kind.MASS), Field(gt=0)]
 SignedMass = Annotated[float, written_as(Kind.MASS)]
 Volume = Annotated[float, written_as(Kind.VOLUME), Field(gt=0)]
 Temperature = Annotated[float, written_as(Kind.TEMPERATURE)]
+TemperatureDifference = Annotated[float, BeforeValidator(partial(_difference, kind=Kind.TEMPERATURE)), Field(gt=0)]
 Pressure = Annotated[float, written_as(Kind.PRESSURE)]
 Modulus = Annotated[float, written_as(Kind.MODULUS), between(10, 1000, "GPa", Kind.MODULUS)]
 Length = Annotated[float, written_as(Kind.LENGTH), Field(gt=0)]

@@ -1,7 +1,7 @@
 """One calculation for each family of procedures: a job and its readings in, a verdict out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal
 
@@ -29,6 +29,7 @@ class Observation:
     run: int
     direction: Literal["out", "back"]
     values: Mapping[str, float]
+    fills_g: Sequence[float] = field(default=(), compare=False)  # a datasheet's rows, which `values` has summed
 
 
 @dataclass(frozen=True)

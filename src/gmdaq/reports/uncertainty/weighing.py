@@ -1,0 +1,162 @@
+"""Errors of the weights and the scales."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+from gmdaq.metrology import pycnometry
+from gmdaq.metrology.methods import density_proving, pycnometer, sop14, sop26
+from gmdaq.records import Fill, Pass, Run, Verification
+from gmdaq.reports.case import Case
+from gmdaq.reports.uncertainty.model import Effect, Inputs, Size, Source, given, scales_job, shifts, shifts_by
+from gmdaq.settings.job import Piece
+from gmdaq.units import Kind
+
+_CLASS_4 = 20e-6  # the coarsest weights that API MPMS 4.9.4, 5.2.6.3, allows
+_VERIFIED = 50e-6  # 5.3
+_PRECISION = 25e-6  # 5.2.6.2
+_CHECKED = 200e-6  # API MPMS 9.4, B.3
+_MASS = "apparent_mass_g"
+_NOT_WEIGHINGS = ("readability_g",)
+
+
+def sources(case: Case) -> Iterator[Source]:
+    if case.family == "density_sample" or not getattr(case.job, "uses_balance", True):
+        return
+    yield _weights(case)
+    density = case.job.weights.density_g_cm3
+    size = given(case.job.uncertainty.weights_density_g_cm3, 0.02 * density)
+    yield Source("Density of the weights", size, Kind.DENSITY, [_denser(density)])
+    if case.family in ("displacement", "tank"):
+        yield from _fills(case) if case.records else _typed_fills(case)
+    else:
+        yield from _balance(case)
+
+
+def pieces_used(case: Case) -> list[Piece]:
+    job = case.job
+    if not hasattr(job, "weights"):
+        return []
+    if case.family in ("sop14", "sop26"):
+        loads = (sop14 if case.family == "sop14" else sop26).standards(job)
+        used = [*(piece for pieces in loads.values() for piece in pieces), *getattr(job, "tare_weights", ())]
+    elif case.family in ("density_proving", "pycnometer"):
+        used = [piece for pieces in _check_loads(case).values() for piece in pieces]
+    else:
+        serials = {weight.serial_number for each in case.of(Verification) for weight in each.weights}
+        used = [piece for piece in job.weights.pieces if piece.serial_number in serials]
+    return [piece for piece in job.weights.pieces if piece in used or not used]
+
+
+def _check_loads(case: Case) -> dict[str, list[Piece]]:
+    method = pycnometer if case.family == "pycnometer" else density_proving
+    return pycnometry.check_loads(case.job.weights, method.heaviest_g(case.job))
+
+
+def _weights(case: Case) -> Source:
+    """One laboratory calibrates a set against one standard, so their uncertainties add (SOP 14, 5.1)."""
+    pieces = pieces_used(case)
+    each_g = {piece.serial_number: given(piece.uncertainty_g, _CLASS_4 * piece.nominal_g).u for piece in pieces}
+    if not any(piece.uncertainty_g for piece in pieces):
+        size = given(None, _CLASS_4)
+    else:
+        share = sum(each_g.values()) / sum(piece.nominal_g for piece in pieces)
+        size = Size(share, "normal", "job file" if all(piece.uncertainty_g for piece in pieces) else "assumed")
+
+    def heavier(inputs: Inputs, error: float) -> None:
+        def changed(piece: Piece) -> Piece:
+            by_g = error / size.u * each_g.get(piece.serial_number, 0)
+            true_g = piece.true_mass_g and piece.true_mass_g + by_g
+            return piece.model_copy(update={"correction_g": piece.correction_g + by_g, "true_mass_g": true_g})
+
+        _replace_pieces(inputs, [changed(piece) for piece in inputs.job.weights.pieces])
+
+    # Where the weights only verify the scale, their error is the scale's.
+    verify_only = case.family in ("displacement", "tank", "density_proving", "pycnometer")
+    return Source("Mass of the weights", size, None, [_all_loads() if verify_only else heavier])
+
+
+def _denser(density_g_cm3: float) -> Effect:
+    def effect(inputs: Inputs, error: float) -> None:
+        scales_job("weights", "density_g_cm3")(inputs, error / density_g_cm3)
+        own = [(piece, piece.density_g_cm3 and piece.density_g_cm3 + error) for piece in inputs.job.weights.pieces]
+        _replace_pieces(inputs, [piece.model_copy(update={"density_g_cm3": density}) for piece, density in own])
+
+    return effect
+
+
+def _replace_pieces(inputs: Inputs, pieces: list[Piece]) -> None:
+    inputs.job = inputs.job.model_copy(update={"weights": inputs.job.weights.model_copy(update={"pieces": pieces})})
+
+
+def _all_loads() -> Effect:
+    return shifts(r"(?!.*standards).*_g", relative=True)
+
+
+def _fills(case: Case) -> Iterator[Source]:
+    """A scale's error is the same in all its fills, so it does not average out. Its rounding does."""
+    on_scale: dict[str, list[tuple[int, Fill]]] = {}
+    for index, seen in enumerate(case.observations):
+        if seen.run in case.verdict.runs_used and isinstance(made := case.record_of(seen), Pass):
+            for fill in made.fills:
+                on_scale.setdefault(fill.scale, []).append((index, fill))
+    if not on_scale:
+        yield from _typed_fills(case)
+    for scale, fills in on_scale.items():
+        name, step_g = f'Scale "{scale}"', max(fill.readability_g or _division_g(case, scale) for _, fill in fills)
+        ids = {fill.verification for _, fill in fills}
+        checks = [each for each in case.of(Verification) if each.id in ids and each.indications]
+        found = [_found([i.error_g for i in each.indications], step_g) / each.aggregate_mass_g for each in checks]
+        size = Size(max(found), "normal", "measured") if found else given(None, _VERIFIED)
+        yield Source(f"{name}: error at verification", size, None, [shifts_by((i, _MASS, f.net_g) for i, f in fills)])
+        size = given(case.job.uncertainty.scale_g, step_g)
+        yield Source(f"{name}: linearity and drift", size, Kind.MASS, [shifts_by((i, _MASS, 1) for i, _ in fills)])
+        size = Size(step_g, "triangular", "formula")  # the difference of two rounded readings
+        yield Source(f"{name}: readability", size, Kind.MASS, [shifts_by([(i, _MASS, 1)]) for i, _ in fills])
+
+
+def _found(errors_g: Sequence[float], step_g: float) -> float:
+    """No correction is made for the error that a verification shows, and rounding can hide some more."""
+    return math.sqrt(fmean(error_g**2 for error_g in errors_g) + step_g**2 / 6)
+
+
+def _typed_fills(case: Case) -> Iterator[Source]:
+    """A datasheet does not say which scale weighed a fill, so all are taken to share one."""
+    if expanded_g := case.job.uncertainty.scale_g:
+        counts = ((index, _MASS, len(seen.fills_g) or 1) for index, seen in enumerate(case.observations))
+        yield Source("Scale", given(expanded_g, 0), Kind.MASS, [shifts_by(counts)])
+    else:
+        yield Source("Scale: error allowed at verification", given(None, _VERIFIED), None, [_all_loads()])
+        yield Source("Scale: linearity and drift", given(None, _PRECISION), None, [_all_loads()])
+
+
+def _division_g(case: Case, scale: str) -> float:
+    return case.opening.scales[scale].readability_g if case.opening and scale in case.opening.scales else 0.0
+
+
+def _balance(case: Case) -> Iterator[Source]:
+    scales = {each.scale for made in case.made if isinstance(made, Run) for each in made.weighings}
+    step_g = max((_division_g(case, scale) for scale in scales), default=0.0)
+    expanded_g = case.job.uncertainty.scale_g
+    if case.family in ("density_proving", "pycnometer"):
+        loads_g = {field: sum(piece.mass_g for piece in pieces) for field, pieces in _check_loads(case).items()}
+        load_g, field = loads_g["filled_standards_g"], "filled_standards_g"
+        if load_g and (errors_g := [seen.values[field] - load_g for seen in case.observations if field in seen.values]):
+            size = Size(_found(errors_g, step_g) / load_g, "normal", "measured")
+            yield Source("Scale: error at verification", size, None, [_all_loads()])
+        elif not expanded_g:
+            yield Source("Scale: error allowed at verification", given(None, _CHECKED), None, [_all_loads()])
+    # The standards take out the span's error. What is left is the bend between them and the filled load.
+    filled = r"filled(_\d+|_again)?_g"
+    heaviest_g = max(v for seen in case.used for field, v in seen.values.items() if re.fullmatch(filled, field))
+    size = given(expanded_g, step_g or _PRECISION * heaviest_g)
+    yield Source("Scale: linearity and drift", size, Kind.MASS, [shifts(filled)])
+    if step_g:
+        weighings = [
+            shifts_by([(index, field, 1)])
+            for index, seen in enumerate(case.observations)
+            for field in seen.values
+            if field.endswith("_g") and field not in _NOT_WEIGHINGS
+        ]
+        yield Source("Scale: readability", Size(step_g / 2, "rectangular", "formula"), Kind.MASS, weighings)

@@ -1,0 +1,55 @@
+"""The tables of a job file that only its certificate reads. No result depends on them."""
+
+import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from gmdaq.settings.table import Density, Mass, Percent, Pressure, Table, TemperatureDifference, Volume, written_as
+from gmdaq.units import Kind
+
+
+class Instrument(Table):
+    """API MPMS 4.9.4, 5.2.12 and Annex E; API MPMS 9.4, Table C.4."""
+
+    name: str
+    manufacturer: str = ""
+    model: str = ""
+    serial_number: str = ""
+    range: str = ""
+    resolution: str = ""
+    accuracy: str = ""
+    certificate: str = ""
+    certified: datetime.date | None = None
+
+
+class Certificate(Table):
+    number: str = ""  # by default the job's
+    laboratory: str = ""
+    owner: str = ""  # where that is not the customer
+    date: datetime.date | None = None  # of the calibration, which a datasheet does not give
+    description: str = ""  # the item's construction and markings
+    remarks: str = ""
+    instruments: list[Instrument] = Field(default_factory=list)
+
+
+class Uncertainty(Table):
+    """Each is an expanded uncertainty (k = 2), as a calibration certificate gives it."""
+
+    thermometer_c: Annotated[TemperatureDifference, Field(le=5)] | None = None
+    air_thermometer_c: Annotated[TemperatureDifference, Field(le=10)] | None = None
+    pressure_gauge_kpa: Annotated[Pressure, Field(gt=0, le=1000)] | None = None
+    barometer_kpa: Annotated[Pressure, Field(gt=0, le=10)] | None = None
+    hygrometer_percent: Annotated[Percent, Field(le=50)] | None = None
+    conductivity_us_cm: Annotated[float, written_as(Kind.CONDUCTIVITY), Field(gt=0, le=1000)] | None = None
+    scale_g: Annotated[Mass, Field(le=1e4)] | None = None  # of one net weighing
+    weights_density_g_cm3: Annotated[Density, Field(le=2)] | None = None
+    air_density_percent: Annotated[Percent, Field(le=20)] | None = None
+    water_density_percent: Annotated[Percent, Field(le=1)] | None = None
+    expansion_percent: Annotated[Percent, Field(le=100)] | None = None
+    elasticity_percent: Annotated[Percent, Field(le=50)] | None = None
+    detectors_ml: Annotated[Volume, Field(le=1e5)] | None = None
+    meniscus_ml: Annotated[Volume, Field(le=1e5)] | None = None
+    drainage_ml: Annotated[Volume, Field(le=1e5)] | None = None
+    standard_ml: Annotated[Volume, Field(le=1e3)] | None = None  # a pycnometer, or SOP 31's standard
+    density_meter_g_cm3: Annotated[Density, Field(le=0.1)] | None = None
