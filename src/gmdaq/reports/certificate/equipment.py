@@ -1,0 +1,102 @@
+"""The scales, weights and other instruments, and the scales' verifications (API MPMS 4.9.4, 5.2.12 and Annex D)."""
+
+from collections.abc import Iterator
+
+from gmdaq.records import Amendment, Verification
+from gmdaq.reports.case import Case
+from gmdaq.reports.certificate.blocks import Block, heading, note, row, table
+from gmdaq.reports.certificate.figures import decimals_in, fixed, grams, moment
+from gmdaq.reports.uncertainty.weighing import pieces_used
+from gmdaq.settings.job import Piece
+
+_TARGET = (0.8, 1.2)  # 5.3
+
+
+def equipment(case: Case) -> Iterator[Block]:
+    tables = [*_scales(case), *_weights(case), *_instruments(case)]
+    yield heading("Standards and instruments")
+    yield from tables
+    named = {"scale": case.scales_used(), "other instrument": case.job.certificate.instruments}
+    if case.family != "density_sample" and getattr(case.job, "uses_balance", True):
+        named["weight"] = pieces_used(case)
+    else:
+        del named["scale"]
+    if case.job.certificate.instruments:
+        named.pop("scale", None)  # it may be among them
+    if absent := [name for name, found in named.items() if not found]:
+        yield note(f"The files name no {' and no '.join(absent)}.")
+    yield note("The certificates of the standards and instruments used belong with this document.")
+
+
+def _scales(case: Case) -> Iterator[Block]:
+    known = case.opening.scales if case.opening else {}
+    rows = [
+        row([name, s.manufacturer or "", s.model or "", s.serial_number or "", *sizes, s.certified or ""])
+        for name in case.scales_used()
+        if (s := known.get(name))
+        for sizes in [(f"{s.capacity_g / 1000:g} kg", f"{grams(s.readability_g)} g")]
+    ]
+    if rows:
+        head = ["Scale", "Manufacturer", "Model", "Serial number", "Capacity", "Readability", "Certified"]
+        yield table(head, rows, "LLLLrrr")
+
+
+def _weights(case: Case) -> Iterator[Block]:
+    def cells(piece: Piece) -> list[str]:
+        masses_g = (piece.nominal_g, piece.correction_g, piece.true_mass_g, piece.uncertainty_g)
+        return [
+            *(piece.serial_number, piece.weight_class or "", piece.certificate or ""),
+            *("" if mass_g is None else grams(mass_g) for mass_g in masses_g),
+            *(f"{piece.density_g_cm3:g}" if piece.density_g_cm3 else "", str(piece.certified)),
+        ]
+
+    if pieces := pieces_used(case):
+        masses = [(name, "g") for name in ("Nominal", "Correction", "True mass", "U (k = 2)")]
+        head = ["Weight", "Class", "Certificate", *masses, ("Density", "g/cm³"), "Certified"]
+        yield table(head, (row(cells(piece)) for piece in pieces), "LLLrrrrrr")  # type: ignore[arg-type]
+
+
+def _instruments(case: Case) -> Iterator[Block]:
+    rows = [
+        row(
+            [
+                each.name,
+                " ".join(filter(None, (each.manufacturer, each.model))),
+                *(each.serial_number, each.range, each.resolution, each.accuracy, each.certificate),
+                str(each.certified or ""),
+            ]
+        )
+        for each in case.job.certificate.instruments
+    ]
+    if rows:
+        head = ["Instrument", "Make and model", "Serial number", "Range", "Resolution", "Accuracy", "Certificate"]
+        yield table([*head, "Certified"], rows, "LLLLLLLr")
+
+
+def verifications(case: Case) -> Iterator[Block]:
+    if case.verdict.standard != "API MPMS 4.9.4":
+        return
+    yield heading("Verification of the scales")
+    if not case.of(Verification):
+        yield note("None is among the readings given. API MPMS 4.9.4, 5.2.12, asks for its record to be attached.")
+        return
+    withdrawn = {each.target for each in case.of(Amendment) if each.action == "void_verification"}
+    rows = [each for check in case.of(Verification) for each in _verification(check, check.id in withdrawn)]
+    head = [(name, "g") for name in ("Aggregate mass", "Zero", "Indication", "Difference", "Allowed")]
+    yield table(["Loading", *head], rows, "LRRRRR")
+
+
+def _verification(check: Verification, withdrawn: bool) -> Iterator[Block]:
+    low_kg, high_kg = (share * check.total_mass_g / 1000 for share in _TARGET)
+    outcome = "failed" if not check.passed else "passed, and was later withdrawn" if withdrawn else "passed"
+    weights = ", ".join(weight.serial_number for weight in check.weights)
+    under = (
+        f"Weights {weights}. Total mass {check.total_mass_g / 1000:.3f} kg, target {low_kg:.3f} to {high_kg:.3f} kg."
+    )
+    yield row([(f'Scale "{check.scale}", {moment(check.time)} UTC: {outcome}', under)], "group")
+    read_g = [[check.aggregate_mass_g, each.zero_g, each.loaded_g, each.error_g] for each in check.indications]
+    decimals = decimals_in([value for values in read_g for value in values])
+    for number, values in enumerate(read_g, 1):
+        yield row(
+            [str(number), *(fixed(value, decimals) for value in values), fixed(check.allowed_g, max(decimals, 2))]
+        )

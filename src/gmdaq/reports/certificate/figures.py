@@ -1,0 +1,136 @@
+"""How a number and its unit are printed."""
+
+import math
+import re
+
+from gmdaq.units import Kind, System, from_base
+
+_PRINTED = {"degC": "°C", "degF": "°F", "uS": "µS", "us": "µs", "cm3": "cm³", "m3": "m³", "in3": "in³", "ft3": "ft³"}
+
+# By the end of a field's name: its kind, its unit in each system, and its decimals.
+_FIELDS: dict[str, tuple[Kind | None, str, str, int]] = {
+    "_ml_kpa": (Kind.VOLUME_PER_PRESSURE, "cm3/kPa", "cm3/psi", -1),
+    "_per_c": (Kind.EXPANSION, "/degC", "/degF", -1),
+    "_ml_s": (Kind.FLOW, "L/min", "gal/min", 2),
+    "_ml_min": (None, "mL/min", "mL/min", 3),
+    "_g_cm3": (Kind.DENSITY, "g/cm3", "g/cm3", 6),
+    "_kg_m3": (None, "kg/m3", "kg/m3", 3),
+    "_mm2_s": (None, "mm²/s", "mm²/s", 4),
+    "_us_cm": (Kind.CONDUCTIVITY, "uS/cm", "uS/cm", 0),
+    "_kpag": (Kind.PRESSURE, "kPag", "psig", 1),
+    "_kpa": (Kind.ABSOLUTE_PRESSURE, "kPa", "kPa", 3),
+    "_percent": (None, "%", "%", 4),
+    "_ppm": (None, "ppm", "ppm", 1),
+    "_ml": (Kind.VOLUME, "mL", "mL", 3),
+    "_us": (None, "us", "us", 4),
+    "_c": (Kind.TEMPERATURE, "degC", "degF", 2),
+    "_g": (Kind.MASS, "g", "g", 3),
+    "_s": (Kind.TIME, "s", "s", 1),
+    "": (None, "", "", 6),
+}
+
+_LABELS = {
+    "apparent_mass_g": "Apparent mass of water",
+    "vsmow_density_g_cm3": "VSMOW density",
+    "vsmow_conductivity_us_cm": "VSMOW conductivity",
+    "cbw": "Air buoyancy, CBW",
+    "cts": "Temperature on steel, CTS",
+    "ctsp": "Its inverse, CTSp",
+    "cps": "Pressure on steel, CPS",
+    "cpl": "Pressure on water, CPL",
+    "wd_ml": "At base temperature, WD",
+    "wdzb_ml": "At base conditions, WDzb",
+    "between_marks_ml": "Volume between the marks",
+    "water_in_air_g": "Weight of the water in air",
+    "volume_at_test_ml": "Volume at test conditions",
+    "drift_corrected_g": "Filled, corrected for drift",
+    "contained_ml": "Volume contained",
+    "delivered_ml": "Volume delivered",
+    "delivered_viscosity_corrected_ml": "Delivered, corrected for viscosity",
+    "f_statistic": "F statistic",
+    "pressure_growth_ml": "Growth with pressure, Ep × Pf",
+    "steel_factor": "Temperature on steel, Ctsp",
+    "density_ratio": "Test density over meter density",
+    "meter_factor_by_certificate_weight": "Factor by the certified weight",
+    "pressure_coefficient_ml_kpa": "Pressure coefficient, Ep",
+    "cubical_expansion_per_c": "Cubical expansion, Et",
+    "max_pressure_kpag": "Highest test pressure",
+    "scale_constant_ml": "Volume of one division",
+    "scale_factor": "Slope of the fitted line",
+    "correction_factor": "Neck scale correction factor",
+    "linearity_ml": "Largest distance from the line",
+    "out_volume_ml": "Mean of the out passes",
+    "back_volume_ml": "Mean of the back passes",
+    "leak_ml_min": "Likely leak",
+    "leak_ppm": "Effect of that leak",
+}
+
+
+def unit_text(unit: str) -> str:
+    return re.sub(r"\w+", lambda word: _PRINTED.get(word[0], word[0]), unit)
+
+
+def fixed(value: float, decimals: int, *, signed: bool = False) -> str:
+    return f"{round(value, decimals) + 0.0:{'+' if signed else ''}.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def decimals_for(value: float, figures: int) -> int:
+    """That show so many significant figures."""
+    return figures - 1 - int(f"{value:.{figures - 1}e}".partition("e")[2])
+
+
+def significant(value: float, figures: int) -> str:
+    return fixed(value, decimals_for(value, figures)) if value else "0"
+
+
+def rounded_up(uncertainty: float) -> str:
+    """To two significant figures, and never smaller than it is (the GUM, 7.2.6)."""
+    step = 10.0 ** -decimals_for(uncertainty, 2)
+    return significant(math.ceil(uncertainty / step - 1e-9) * step, 2)
+
+
+def decimals_in(values: list[float], most: int = 4) -> int:
+    """The fewest that show all these readings as they were read."""
+    return next((n for n in range(most) if all(abs(round(v, n) - v) < 1e-7 for v in values)), most)
+
+
+def _suffix(field: str) -> str:
+    return next(suffix for suffix in _FIELDS if field.endswith(suffix))
+
+
+def label(field: str) -> str:
+    return _LABELS.get(field) or field.removesuffix(_suffix(field)).replace("_", " ").capitalize()
+
+
+def unit_of(field: str, system: System) -> str:
+    return unit_text(_FIELDS[_suffix(field)][1 if system == "SI" else 2])
+
+
+def numbers(field: str, values: list[float | None], system: System, *, as_read: bool = False) -> list[str]:
+    """A row of one field's values, all with the same decimals."""
+    kind, si, usc, decimals = _FIELDS[_suffix(field)]
+    shown = [v if v is None or kind is None else from_base(v, si if system == "SI" else usc, kind) for v in values]
+    if decimals < 0:
+        return ["" if value is None else f"{value:.4E}" for value in shown]
+    known = [value for value in shown if value is not None]
+    if as_read:
+        least = {Kind.TEMPERATURE: 2 if system == "SI" else 1, Kind.DENSITY: 4}.get(kind, 0) if kind else 0
+        decimals = max(least, decimals_in(known, 1 if kind is Kind.TIME else 6 if kind in (Kind.DENSITY, None) else 4))
+    elif field == "degrees_of_freedom":
+        decimals = 0
+    elif kind in (Kind.MASS, Kind.VOLUME) and max(map(abs, known), default=0) < 2000:
+        decimals += 1
+    return ["" if value is None else fixed(value, decimals) for value in shown]
+
+
+def quantity(field: str, value: float, system: System, *, as_read: bool = False) -> str:
+    return f"{numbers(field, [value], system, as_read=as_read)[0]} {unit_of(field, system)}".strip()
+
+
+def grams(value_g: float) -> str:
+    return fixed(value_g, decimals_in([value_g], 6))
+
+
+def moment(time: str) -> str:
+    """A record's time, to the minute."""
+    return time[:16].replace("T", " ")

@@ -1,0 +1,103 @@
+"""What was calibrated, how, for whom and by whom. A certificate and a blank datasheet both say this."""
+
+import re
+from typing import Any
+
+from gmdaq.reports.case import Case
+from gmdaq.reports.certificate.blocks import Block, facts
+from gmdaq.reports.certificate.figures import unit_text
+
+_DISPLACED = "The water displaced between the detectors was weighed"
+_SUBSTITUTED = "was weighed against mass standards"
+_ITEMS_AND_METHODS = {
+    "bidirectional": ("Bidirectional displacement prover", f"{_DISPLACED}, in each direction"),
+    "unidirectional": ("Unidirectional displacement prover", _DISPLACED),
+    "captive": ("Prover with a captive displacer", _DISPLACED),
+    "tank-draw": ("Open tank prover", "The water drawn from the tank was weighed"),
+    "tank-fill": ("Open tank prover", "The tank was filled with weighed water"),
+    "sop26-a": ("Small volume prover", f"{_DISPLACED} against mass standards, by option A"),
+    "sop26-b": ("Small volume prover", f"{_DISPLACED} against mass standards, by option B"),
+    "density-proving": ("Density meter", "Its readings were compared with samples weighed in a pycnometer"),
+    "density-sample": ("Density meter", "Its readings were compared with a laboratory's density of samples"),
+    "pycnometer": ("Pycnometer", "It was weighed evacuated, and full of water at each test pressure"),
+    "sop14-a": ("Volumetric measure", f"Its water {_SUBSTITUTED}, by option A"),
+    "sop14-b": ("Volumetric measure", f"Its water {_SUBSTITUTED}, by option B"),
+    "direct-weighing": ("Volumetric measure", "Its water was weighed on a scale calibrated with mass standards"),
+    "neck-scale": ("Neck scale of a volumetric measure", "Its readings were compared with known amounts of water"),
+}
+_ITEM_TABLES = ("prover", "measure", "meter", "pycnometer")
+_SAID_ELSEWHERE = (
+    *("number", "customer", "location", "technician", "witnesses", "procedure", "condition", "previous_volume"),
+    *("certificate", "uncertainty", "max_runs", "scale"),
+)
+_NOT_IN_THE_SUMS = ("pieces", "standoff", "volume_tolerance")
+_TEXT_KEYS = ("serial_number", "manufacturer", "model", "material", "product", "certificate")
+
+
+def item_of(job: Any) -> Any:
+    return next(getattr(job, table) for table in _ITEM_TABLES if hasattr(job, table))
+
+
+def cover(case: Case, title: str, blocks: list[Block]) -> Block:
+    job = case.job
+    return {
+        "title": title,
+        "item": _ITEMS_AND_METHODS[job.procedure][0],
+        "standard": case.verdict.standard,
+        "laboratory": job.certificate.laboratory,
+        "number": job.certificate.number or job.number,
+        "serial_number": job.serial_number,
+        "paper": "a4" if job.units == "SI" else "us-letter",
+        "blocks": blocks,
+    }
+
+
+def method_of(case: Case) -> str:
+    return f"{_ITEMS_AND_METHODS[case.job.procedure][1]}, following {case.verdict.standard}."
+
+
+def identity(case: Case) -> dict[str, object]:
+    job, item = case.job, item_of(case.job)
+    days = [record.time[:10] for record in (case.opening, case.records[-1])] if case.opening else []
+    return {
+        "Serial number": job.serial_number,
+        **{key.capitalize(): getattr(item, key, None) for key in ("manufacturer", "model", "material", "product")},
+        "Description": job.certificate.description,
+        "Customer": job.customer,
+        "Owner": job.certificate.owner,
+        "Location": job.location,
+        "Job": job.number,
+        "Date of calibration": " to ".join(dict.fromkeys(days)) + " (UTC)" if days else job.certificate.date or " ",
+        "Condition": job.condition and job.condition.capitalize(),
+    }
+
+
+def signers(case: Case) -> list[tuple[str, str]]:
+    witnesses = [("Witnessed by", name) for name in case.job.witnesses or [""]]
+    return [("Performed by", case.job.technician), *witnesses, ("Approved by", "")]
+
+
+def constants(case: Case) -> Block:
+    """The job file's own figures, as typed, so that the sums can be repeated from this page."""
+    job, pairs = case.job, dict[str, object]()
+    own = next(table for table in _ITEM_TABLES if hasattr(job, table))
+    for key, value in sorted(case.typed.items(), key=lambda pair: pair[0] != own):
+        if key in _SAID_ELSEWHERE:
+            continue
+        for name, each in value.items() if isinstance(value, dict) else [(key, value)]:
+            of = key if isinstance(value, dict) and key != own else ""
+            said = name in _NOT_IN_THE_SUMS or (key == own and name in _TEXT_KEYS)
+            if not said and each is not None:
+                pairs[f"{of} {name}".strip().replace("_", " ").capitalize()] = _as_typed(name, each)
+    if hasattr(job, "weights") and getattr(job, "uses_balance", True):
+        pairs.setdefault("Weights reference density", f"{job.weights.reference_density_g_cm3:g} g/cm³")
+    if hasattr(job, "measure"):
+        pairs.setdefault("Top", job.measure.top)
+        pairs.setdefault("Drain time", f"{job.measure.drain_s:g} s")
+    return facts(pairs, columns=2)
+
+
+def _as_typed(key: str, value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(_as_typed(key, each) for each in value)
+    return unit_text(str(value)) if key not in _TEXT_KEYS and re.match(r"[-+]?\d\S* ", str(value)) else str(value)

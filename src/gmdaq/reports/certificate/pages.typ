@@ -1,0 +1,210 @@
+// Lays out the blocks of blocks.py. Everything that it prints is a string of the JSON, and none is evaluated.
+#let doc = json(bytes(sys.inputs.data))
+
+#let ink = rgb("#17324d")
+#let grey = luma(85)
+#let alarm = rgb("#a61c1c")
+#let hairline = 0.3pt + luma(185)
+
+// A very long word may break anywhere, or it would run off the page.
+#let words(string) = {
+  show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): word => word.text.clusters().map(box).join()
+  string
+}
+#let shortened(string, most) = {
+  let clusters = string.replace("\n", " ").clusters()
+  if clusters.len() > most { clusters.slice(0, most).join() + "…" } else { clusters.join() }
+}
+#let label(string) = text(fill: grey, words(string))
+#let small(string) = text(size: 0.82em, weight: "regular", fill: grey, words(string))
+#let mono(string, size: 7.5pt) = text(font: "DejaVu Sans Mono", size: size, string)
+
+#let marks = doc.marks.join("  ·  ")
+
+#set document(title: doc.title + " " + doc.number)
+#set text(font: "Libertinus Serif", size: 10pt, number-width: "tabular", ligatures: false, hyphenate: false)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(
+  paper: doc.paper,
+  margin: (x: 20mm, top: 25mm, bottom: 24mm),
+  header: context {
+    set text(size: 8.5pt, fill: grey)
+    let first = here().page() == 1
+    grid(
+      columns: (1fr, auto),
+      column-gutter: 1em,
+      align: horizon,
+      if not first [#doc.title #shortened(doc.number, 24) · Serial number #shortened(doc.serial_number, 20)],
+      if doc.marks.len() > 0 {
+        box(stroke: 0.9pt + alarm, inset: (x: 7pt, y: 4pt), text(size: 9.5pt, fill: alarm, weight: "bold", marks))
+      },
+    )
+  },
+  footer: context {
+    set text(size: 8pt, fill: grey)
+    line(length: 100%, stroke: hairline)
+    v(-4pt)
+    grid(
+      columns: (1fr, auto),
+      if doc.hash != "" [Last record's hash #h(2pt) #mono(doc.hash, size: 7pt)] else [To be reproduced only in full.],
+      [Page #here().page() of #counter(page).final().first()],
+    )
+  },
+  background: if doc.marks.len() > 0 {
+    rotate(-50deg, text(size: 70pt, weight: "bold", fill: rgb("#f9ecec"), doc.marks.join("\n")))
+  },
+)
+#set heading(numbering: "1")
+#show heading: it => block(above: 1.7em, below: 0.8em, sticky: true, {
+  text(size: 11.5pt, fill: ink)[#counter(heading).display() #h(0.6em) #it.body]
+})
+
+#let facts(b) = {
+  let value(string) = if string == " " { box(width: 45mm, height: 0.7em, stroke: (bottom: 0.5pt)) } else { words(string) }
+  let pairs = b.pairs.map(((name, string)) => (label(name), value(string)))
+  if b.columns == 1 {
+    grid(columns: (auto, 1fr), column-gutter: 8mm, row-gutter: 0.62em, ..pairs.flatten())
+  } else if pairs.len() > 0 {
+    set text(size: 9pt)
+    let half = calc.ceil(pairs.len() / 2)
+    let side(part) = grid(columns: (5fr, 4fr), column-gutter: 3mm, row-gutter: 0.62em, ..part.flatten())
+    block(above: 1.2em, grid(columns: (1fr, 1fr), column-gutter: 8mm, side(pairs.slice(0, half)), side(pairs.slice(half))))
+  }
+}
+
+#let cell(content) = if type(content) == str { words(content) } else {
+  words(content.first())
+  if content.last() != "" { linebreak() + small(content.last()) }
+}
+
+#let tabled(b) = {
+  set text(size: 8.8pt)
+  set par(leading: 0.42em)
+  let widths = (l: auto, r: auto, L: 1fr, R: 1fr, W: 2fr)
+  let rows = b.rows.enumerate().map(((n, r)) => if r.style == "group" {
+    table.header(level: 2, repeat: false, table.cell(
+      colspan: b.head.len(),
+      inset: (top: 7pt),
+      text(weight: "bold", fill: ink, cell(r.cells.first())),
+    ))
+  } else if r.style == "total" {
+    (table.hline(stroke: 0.5pt + ink), ..r.cells.map(each => strong(cell(each))))
+  } else { r.cells.map(cell) })
+  block(above: 1.1em, below: 1.1em, breakable: b.rows.len() > 28 or b.layout.last() == "L", table(
+    columns: b.layout.map(letter => widths.at(letter)),
+    align: (x, _) => if b.ruled and x > 1 { center } else if b.layout.at(x) in "rR" { right } else { left },
+    inset: if b.ruled { (x: 4pt, y: 7.5pt) } else { (x: 5pt, y: 3.2pt) },
+    stroke: if b.ruled { 0.4pt + luma(110) } else { (bottom: hairline) },
+    table.header(
+      table.hline(stroke: 0.8pt + ink),
+      ..b.head.map(each => table.cell(inset: (y: 4pt), text(weight: "bold", cell(each)))),
+      table.hline(stroke: 0.5pt + ink),
+    ),
+    ..rows.flatten(),
+    table.hline(stroke: 0.8pt + ink),
+  ))
+}
+
+#let result(b) = block(width: 100%, above: 1.6em, below: 1.6em, breakable: false, stroke: 0.8pt + ink, inset: 13pt, {
+  align(center, stack(
+    spacing: 11pt,
+    text(size: 10.5pt, b.what),
+    text(size: 27pt, weight: "bold", fill: ink, b.value),
+    ..if b.also != "" { (text(size: 11.5pt, b.also),) },
+  ))
+  v(2pt)
+  line(length: 100%, stroke: hairline)
+  facts(b.facts)
+})
+
+#let refusal(b) = block(width: 100%, above: 1.6em, below: 1.6em, stroke: 0.8pt + alarm, inset: 13pt, {
+  align(center, text(size: 15pt, weight: "bold", fill: alarm, b.title))
+  list(..b.items.map(words))
+})
+
+#let signatures(b) = {
+  let person((role, name)) = grid.cell(breakable: false, {
+    v(13mm)
+    block(width: 100%, stroke: (top: 0.5pt), inset: (top: 4pt), text(size: 8.5pt, {
+      label(role) + h(1fr) + label("Date") + h(9mm) + linebreak() + words(name)
+    }))
+  })
+  grid(columns: (1fr,) * if b.people.len() in (2, 4) { 2 } else { 3 }, column-gutter: 7mm, ..b.people.map(person))
+}
+
+#let strokes = (
+  centre: 0.6pt + ink,
+  warning: (paint: rgb("#9a6700"), thickness: 0.6pt, dash: "dashed"),
+  action: (paint: alarm, thickness: 0.9pt, dash: "dotted"),
+  tolerance: 1.2pt + alarm,
+)
+#let dots = (
+  within: circle(radius: 1.8pt, fill: ink),
+  warning: circle(radius: 2.1pt, fill: white, stroke: 0.9pt + rgb("#9a6700")),
+  action: square(size: 4.4pt, fill: alarm),
+)
+
+#let plot(p, height) = block(breakable: false, {
+  set text(size: 7.5pt)
+  let at((x, y)) = (x * 100%, (1 - y) * 100%)
+  let put(where, body, anchor: center + horizon, dx: 0pt, dy: 0pt) = {
+    let (x, y) = at(where)
+    place(dx: x + dx, dy: y + dy, box(width: 0pt, height: 0pt, place(anchor, box(width: 20mm, align(anchor.x, body)))))
+  }
+  let rule(from, to, stroke) = place(line(start: at(from), end: at(to), stroke: stroke))
+  text(size: 8.8pt, weight: "bold", words(p.title))
+  pad(left: 13mm, right: 2mm, bottom: 3mm, block(width: 100%, height: height, stroke: 0.5pt + grey, {
+    for (y, name) in p.y_ticks {
+      rule((0, y), (1, y), 0.3pt + luma(220))
+      put((0, y), name, anchor: right + horizon, dx: -3pt)
+    }
+    for (x, name) in p.x_ticks {
+      rule((x, 0), (x, 0.025), 0.5pt + grey)
+      put((x, 0), name, dy: 7pt)
+    }
+    for each in p.lines { rule(..each.ends, strokes.at(each.style)) }
+    if p.joined { for (a, b) in p.points.windows(2) { rule(a.at, b.at, 0.4pt + grey) } }
+    for point in p.points { put(point.at, dots.at(point.state)) }
+  }))
+  if p.x_label != "" { pad(left: 13mm, align(center, p.x_label)) }
+  label(p.note)
+})
+
+#let plots(b) = if b.plots.len() == 1 { plot(b.plots.first(), 52mm) } else {
+  grid(columns: (1fr, 1fr), column-gutter: 7mm, row-gutter: 6mm, ..b.plots.map(p => plot(p, 33mm)))
+}
+
+#let layouts = (
+  heading: b => heading(b.text),
+  paragraph: b => par(if b.lead != "" { strong(b.lead) + " " } + words(b.text)),
+  note: b => par(text(size: 8.8pt, fill: grey, words(b.text))),
+  bullets: b => list(..b.items.map(words)),
+  verbatim: b => block(width: 100%, breakable: false, stroke: (left: 1.2pt + ink), inset: (left: 8pt, y: 3pt), mono(b.text)),
+  "break": b => pagebreak(weak: true),
+  facts: facts,
+  table: tabled,
+  result: result,
+  refusal: refusal,
+  signatures: signatures,
+  plots: plots,
+)
+
+#{
+  grid(
+    columns: (3fr, 2fr),
+    column-gutter: 8mm,
+    align: (left + bottom, right + bottom),
+    text(size: 13pt, fill: ink, words(doc.laboratory)), [#label("No.") #text(size: 11pt, words(doc.number))],
+  )
+  v(-3pt)
+  line(length: 100%, stroke: 1.4pt + ink)
+  v(5mm)
+  align(center, stack(
+    spacing: 11pt,
+    text(size: 25pt, fill: ink, doc.title),
+    text(size: 12pt, doc.item),
+    text(size: 10pt, fill: grey, doc.standard),
+  ))
+  v(5mm)
+  for b in doc.blocks { layouts.at(b.kind)(b) }
+}

@@ -1,0 +1,180 @@
+"""Every pass: its readings, its fills and each step of its calculation; and what was void or amended."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from gmdaq.metrology.acceptance import range_percent
+from gmdaq.metrology.methods import Observation, method_for
+from gmdaq.records import Amendment, Pass, PassResult, Run
+from gmdaq.reports.case import Case
+from gmdaq.reports.certificate import figures as show
+from gmdaq.reports.certificate.blocks import Block, Cell, facts, heading, note, row, table, verbatim
+from gmdaq.units import System
+
+ACROSS = 6  # passes side by side
+
+
+class _Column(NamedTuple):
+    seen: Observation
+    worked: PassResult | None
+    record: Pass | Run | None
+
+
+def passes(case: Case) -> Iterator[Block]:
+    yield heading("Readings and calculation")
+    worked = {(each.run, each.direction): each for each in case.verdict.passes}
+    columns = [
+        _Column(seen, worked.get((seen.run, seen.direction)), case.record_of(seen)) for seen in case.observations
+    ]
+    if not columns:
+        yield note("No run was completed.")
+    groups = [columns[start : start + ACROSS] for start in range(0, len(columns), ACROSS)]
+    for group in groups:
+        yield table(["", "Unit", *_heads(case, group)], _rows(case, group), "Wl" + "r" * len(group))
+    yield from _summary(case)
+    fills = [_fills(case, group) for group in groups if any(_fills_of(column) for column in group)]
+    if fills:
+        yield heading("Fills")
+        if case.records:
+            yield note("Each net mass in grams, and under it the scale with its readings before and after.")
+        yield from fills
+
+
+def _heads(case: Case, group: Sequence[_Column]) -> list[Cell]:
+    def under(seen: Observation) -> str:
+        unused = case.verdict.accepted and seen.run not in case.verdict.runs_used
+        return ", ".join([seen.direction] * (case.job.procedure == "bidirectional") + ["not used"] * unused)
+
+    return [(f"Run {column.seen.run}", under(column.seen)) for column in group]
+
+
+def _line(field: str, name: str, values: list[float | None], system: System, *, as_read: bool = False) -> list[Block]:
+    cells = [name, show.unit_of(field, system), *show.numbers(field, values, system, as_read=as_read)]
+    return [row(cells)] if any(value is not None for value in values) else []
+
+
+def _rows(case: Case, group: Sequence[_Column]) -> Iterator[Block]:
+    system = case.job.units
+    yield row(["Readings"], "group")
+    if case.records:
+        yield row(["Recorded at", "UTC", *(c.record.time[11:16] if c.record else "" for c in group)])
+    for each in method_for(case.job.procedure).columns(case.job):
+        name = show.label(each.field) if each.adds else each.header.capitalize()
+        yield from _line(each.field, name, [c.seen.values.get(each.field) for c in group], system, as_read=True)
+    records = [c.record if isinstance(c.record, Pass) else None for c in group]
+    witness = [r.density.factored_kg_m3 if r and r.density else None for r in records]
+    yield from _line("_kg_m3", "Density meter, as a witness", witness, system)
+    yield from _line(
+        "_ppm", "Bound on the trip's error", [r.trip.error_bound_ppm if r and r.trip else None for r in records], system
+    )
+
+    steps = [c.worked.figures if c.worked else {} for c in group]
+    if fields := [f for f in dict.fromkeys(f for each in steps for f in each) if not f.startswith("point_")]:
+        yield row(["Calculation"], "group")
+    for field in fields:
+        yield from _line(field, show.label(field), [each.get(field) for each in steps], system)
+    volumes_ml = [c.worked.volume_ml if c.worked else None for c in group]
+    for line in _line("_ml", "Volume", volumes_ml, system):
+        yield line | {"style": "total"}
+
+
+def _summary(case: Case) -> Iterator[Block]:
+    verdict, system = case.verdict, case.job.units
+    pairs: dict[str, object] = {}
+    if case.job.procedure == "bidirectional":
+        for run in dict.fromkeys(each.run for each in verdict.passes):
+            if len(both_ml := [each.volume_ml or 0 for each in verdict.passes if each.run == run]) == 2:
+                pairs[f"Round trip {run}"] = show.quantity("_ml", sum(both_ml), system)
+    if verdict.base_volume_ml is not None:
+        pairs["Mean of the runs used"] = show.quantity("_ml", verdict.base_volume_ml, system)
+    if verdict.repeatability_percent is not None:
+        pairs["Repeatability"] = f"{verdict.repeatability_percent:.4f} %"
+    if case.family != "neck_scale":  # its one run has just shown them
+        pairs |= {show.label(field): show.quantity(field, value, system) for field, value in verdict.figures.items()}
+    if case.family == "density_proving" and verdict.accepted:  # API MPMS 9.4, Table D.5, lines 21, 23 and 25
+        found = verdict.figures
+        pairs["Mean ratio of the densities"] = show.fixed(found["meter_factor"] / found["previous_factor"], 5)
+        pairs["Test less meter density"] = show.quantity(
+            "_kg_m3", found["test_density_kg_m3"] - found["meter_density_kg_m3"], system
+        )
+        pairs["New factor to four decimals"] = show.fixed(found["meter_factor"], 4)
+    yield facts(pairs, columns=2)
+    if case.family == "pycnometer" and verdict.accepted:
+        yield _test_groups(case)
+    if verdict.for_job_file:
+        yield note("For the job file of a proving with this pycnometer:")
+        yield verbatim(verdict.for_job_file)
+
+
+def _test_groups(case: Case) -> Block:
+    """API MPMS 9.4, Table C.5."""
+    system, rows = case.job.units, []
+    used = [each.figures for each in case.verdict.passes if each.run in case.verdict.runs_used]
+    for number, pressure_kpag in enumerate(case.job.pressures_kpag, 1):
+        volumes_ml = [each[f"volume_{number}_ml"] for each in used]
+        found = {"_kpag": pressure_kpag, "_ml": fmean(volumes_ml), "_percent": range_percent(volumes_ml)}
+        rows.append(row([str(number), *(show.quantity(field, value, system) for field, value in found.items())]))
+    return table(["Test group", "Pressure", "Mean volume, PVp", "Repeatability"], rows, "LRRR")
+
+
+def _fills_of(column: _Column) -> list[tuple[float, ...]]:
+    if isinstance(column.record, Pass):
+        return [(fill.net_g, fill.before_g, fill.after_g) for fill in column.record.fills]
+    return [(net_g,) for net_g in column.seen.fills_g] if len(column.seen.fills_g) > 1 else []
+
+
+def _fills(case: Case, group: Sequence[_Column]) -> Block:
+    decimals = show.decimals_in([mass_g for column in group for fill in _fills_of(column) for mass_g in fill])
+
+    def cell(column: _Column, index: int) -> Cell:
+        if isinstance(column.record, Pass) and index < len(column.record.fills):
+            fill = column.record.fills[index]
+            read = " → ".join(show.fixed(mass_g, decimals) for mass_g in (fill.before_g, fill.after_g))
+            return show.fixed(fill.net_g, decimals), f"{fill.scale}: {read}"
+        return show.fixed(column.seen.fills_g[index], decimals) if index < len(column.seen.fills_g) else ""
+
+    most = max(len(_fills_of(column)) for column in group)
+    rows = [row([str(index + 1), *(cell(column, index) for column in group)]) for index in range(most)]
+    totals = (show.fixed(column.seen.values.get("apparent_mass_g", 0), decimals) for column in group)
+    return table(["Fill", *_heads(case, group)], [*rows, row(["Sum, g", *totals], "total")], "l" + "R" * len(group))
+
+
+def name_of(case: Case, made: Pass | Run) -> str:
+    return (
+        f"{made.run} {made.direction}"
+        if case.job.procedure == "bidirectional" and isinstance(made, Pass)
+        else str(made.run)
+    )
+
+
+def voids(case: Case) -> Iterator[Block]:
+    if not case.records:
+        return
+    what = "passes" if case.verdict.standard == "API MPMS 4.9.4" else "runs"
+    yield heading(f"Void {what} and amendments")
+    if void := [made for made in case.made if made.status == "void"]:
+        yield table(["Run", "Time, UTC", "Why it is void"], (_void(case, made) for made in void), "llL")
+    else:
+        yield note(f"No {what} are void.")
+    if amendments := case.of(Amendment):
+        yield table(["Amendment", "Time, UTC", "Text"], (_amendment(case, each) for each in amendments), "llL")
+
+
+def _void(case: Case, made: Pass | Run) -> Block:
+    masses_g = [fill.net_g for fill in made.fills] if isinstance(made, Pass) else [w.mass_g for w in made.weighings]
+    weighed = f". Weighed by then: {', '.join(map(show.grams, masses_g))} g" if masses_g else ""
+    why = (made.void_reason.text, made.void_reason.code + weighed) if made.void_reason else ""
+    return row([name_of(case, made), show.moment(made.time), why])
+
+
+def _amendment(case: Case, amendment: Amendment) -> Block:
+    about = [f"Run {name_of(case, made)}" for made in case.made if made.id == amendment.target]
+    if amendment.new is not None:
+        field = amendment.field or "factor"
+        old, new = (
+            "none" if v is None else show.quantity(field, v, case.job.units) for v in (amendment.old, amendment.new)
+        )
+        about.append(f"{show.label(field)} from {old} to {new}")
+    action = amendment.action.replace("_", " ").capitalize()
+    return row([action, show.moment(amendment.time), (amendment.text, ": ".join(about))])

@@ -1,0 +1,104 @@
+"""The neck scale's plot and the control charts. Places are fractions of the plot's width and height."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from gmdaq.reports.case import Case
+from gmdaq.reports.certificate import figures as show
+from gmdaq.reports.certificate.blocks import Block, heading, note, row, table
+from gmdaq.reports.history import Chart
+
+_LATEST = 30  # points of a chart
+_DATES = 3  # under it
+
+
+class _Axis:
+    def __init__(self, values: Sequence[float], least_span: float) -> None:
+        low, high = min(values), max(values)
+        margin = max(high - low, least_span) * 0.56 - (high - low) / 2
+        self.low, self.high = low if low == 0 else low - margin, high + margin
+
+    def __call__(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        rough = (self.high - self.low) / 6
+        power = math.floor(math.log10(rough))
+        step = next(each * 10.0**power for each in (1, 2, 5, 10) if each * 10.0**power >= rough)
+        counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        return [(self(n * step), show.fixed(n * step, max(0, show.decimals_for(step, 1)))) for n in counts]
+
+
+def neck_scale(case: Case) -> Iterator[Block]:
+    """NIST SP 250-72, section 6, and SOP 31. It is drawn for a refused run too, to show what is wrong."""
+    found = case.verdict.passes[-1].figures if case.verdict.passes else {}
+    if "point_1_reading_ml" not in found:
+        return
+    numbers = range(1, case.job.neck.intervals + 2)
+    points = [(found[f"point_{n}_reading_ml"], found[f"point_{n}_volume_ml"]) for n in numbers]
+    slope, tolerance_ml = found["scale_factor"] - 1, found["tolerance_ml"]
+    ends_ml = points[0][0], points[-1][0]
+    corrections = [(read, volume - read) for read, volume in points]
+    x = _Axis([read for read, _ in points], 1e-3)
+    y = _Axis(
+        [*(c for _, c in corrections), *(slope * end + s * tolerance_ml for end in ends_ml for s in (-1, 1))], 1e-3
+    )
+    plot = {
+        "title": f"Correction to the neck reading, run {case.verdict.passes[-1].run}, mL",
+        "x_label": "Neck reading, mL",
+        "x_ticks": x.ticks(),
+        "y_ticks": y.ticks(),
+        "lines": [
+            {"style": style, "ends": [(x(end), y(slope * end + offset)) for end in ends_ml]}
+            for style, offset in (("centre", 0), ("tolerance", tolerance_ml), ("tolerance", -tolerance_ml))
+        ],
+        "points": [
+            {"at": (x(read), y(c)), "state": "within" if abs(c - slope * read) < tolerance_ml else "action"}
+            for read, c in corrections
+        ],
+        "joined": False,
+        "note": "The line is the least-squares fit, and the outer lines are the tolerance on either side of it.",
+    }
+    yield heading("Neck scale")
+    yield {"kind": "plots", "plots": [plot]}
+    names = ("Reading", "Volume from the zero mark", "Correction", "Distance from the line")
+    rows = [
+        row([str(n), *(show.fixed(v, 3) for v in (read, volume, volume - read, volume - (1 + slope) * read))])
+        for n, (read, volume) in enumerate(points, 1)
+    ]
+    yield table(["Point", *((name, "mL") for name in names)], rows, "lRRRR")
+
+
+def history(case: Case) -> Iterator[Block]:
+    if not case.charts:
+        return
+    yield heading("History")
+    yield {"kind": "plots", "plots": [_control_chart(chart) for chart in case.charts]}
+    yield note(
+        "A solid line is the centre, dashed lines are warning limits, dotted lines are action limits, and heavy lines "
+        "are the standard's tolerance. A hollow point is beyond a warning limit, and a square one beyond the others."
+    )
+
+
+def _control_chart(chart: Chart) -> Block:
+    points = chart.points[-_LATEST:]
+    levels = [("centre", chart.centre)] if chart.centre is not None else []
+    for style, limits in (("warning", chart.warning), ("action", chart.action), ("tolerance", chart.tolerance)):
+        levels += [(style, limit) for limit in limits or () if limit or chart.kind != "spread"]
+    values = [*(point.value for point in points), *(level for _, level in levels), *([0.0] * (chart.kind == "spread"))]
+    y = _Axis(values, 40 * 10**-chart.decimals)
+    places = [(index + 0.5) / len(points) for index in range(len(points))]
+    dated = sorted({round(n * (len(points) - 1) / (_DATES - 1)) for n in range(_DATES)})
+    last = points[-1]
+    beyond = {"within": "", "warning": ", beyond a warning limit", "action": ", out of control"}[last.state]
+    latest = f"{show.fixed(last.value, chart.decimals)} {chart.unit}".strip()
+    return {
+        "title": ", ".join(filter(None, (chart.title, chart.unit))),
+        "x_label": "",
+        "x_ticks": [(places[index], points[index].time[:10]) for index in dated],
+        "y_ticks": y.ticks(),
+        "lines": [{"style": style, "ends": [(0, y(level)), (1, y(level))]} for style, level in levels],
+        "points": [{"at": (x, y(point.value)), "state": point.state} for x, point in zip(places, points, strict=True)],
+        "joined": True,
+        "note": f"The latest is {latest}{beyond}. {chart.note}",
+    }
