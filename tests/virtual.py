@@ -35,17 +35,17 @@ class Site:
         self.answers = {}  # by action: an async function of the prompt, in place of the operator's answer
         self.clock_step = timedelta(0)
         self.disk_full = False
-        self.before_write = self.after_write = lambda: None
+        self.before_write = self.after_write = lambda written: None  # given the record, or the mark
         self.records = []  # as the journal sealed them
         self.service = self.running = self._attending = self._wiring = None
-        self._dead = False
+        self.dead = False
         self._epoch = datetime.now(UTC)
 
     def now(self):
         return self._epoch + timedelta(seconds=asyncio.get_running_loop().time()) + self.clock_step
 
     async def start(self, job=True, once=True, attended=True):
-        self._dead = False
+        self.dead = False
         self.bench.timeline.sync()
         wires = self.bench.wires(InstrumentError, Refusal)
         for wire in wires.values():
@@ -71,8 +71,9 @@ class Site:
         """As SIGTERM does."""
         for task in filter(None, [self.running, self._attending]):
             task.cancel()
-            with contextlib.suppress(asyncio.CancelledError):
-                await task
+            await asyncio.wait([task])
+            if not task.cancelled():
+                task.result()
         if self._wiring:
             await self._wiring.close()
             await self.journal.close()
@@ -81,7 +82,7 @@ class Site:
 
     def kill(self):
         """As kill -9 does: from this moment nothing reaches a wire or the disk. Follow it with `end`."""
-        self._dead = True
+        self.dead = True
 
     async def until(self, condition, period_s=0.02):
         while not condition():
@@ -117,7 +118,7 @@ class Site:
 
     def _while_alive(self, request):
         async def guarded(*arguments):
-            if self._dead:
+            if self.dead:
                 raise InstrumentError("the process is dead")
             return await request(*arguments)
 
@@ -125,13 +126,13 @@ class Site:
 
     def _on_disk(self, write, written):
         async def guarded(*arguments, **keywords):
-            if not self._dead:
-                self.before_write()
-            if self._dead or self.disk_full:
+            if not self.dead:
+                self.before_write(arguments[0])
+            if self.dead or self.disk_full:
                 raise JournalError("The disk is full.")
             outcome = await write(*arguments, **keywords)
             written(outcome)
-            self.after_write()
+            self.after_write(outcome or arguments[0])
             return outcome
 
         return guarded

@@ -31,7 +31,7 @@ def random_bench(seed: int, faults: int | None = None) -> Bench:
     flows_ml_s = _round(volume_ml / slower_s), _round(volume_ml / slower_s * rng.uniform(2.4, 3))
     slow_ml_s = _round(volume_ml * _spread(rng, 0.7e-3, 1.5e-3))
     fill_g, empty_g = volume_ml / fills, _round(volume_ml / fills * rng.uniform(0.1, 0.3))
-    trip = rng.choice(["hardwired", "hardwired", "software"])
+    trip = rng.choice(["hardwired", "hardwired", "hardwired", "software"])
     unit = Unit(
         containers=containers,
         capacity_ml=_round(fill_g * rng.uniform(1.12, 1.2)),
@@ -43,11 +43,11 @@ def random_bench(seed: int, faults: int | None = None) -> Bench:
         slow_ml_s=slow_ml_s,
         drain_ml_s=fill_g / rng.uniform(1.5, 4),
         top_flow_ml_s=_round(1.5 * flows_ml_s[1]),
-        # A software trip's doubt is two or three polls, and has to stay under 25 ppm.
-        latency_s=rng.uniform(4e-6, 6e-6) * volume_ml / slow_ml_s if trip == "software" else rng.uniform(0.002, 0.01),
+        # A software trip's doubt is up to four requests, and has to stay under 25 ppm.
+        latency_s=rng.uniform(4e-6, 4.8e-6) * volume_ml / slow_ml_s if trip == "software" else rng.uniform(0.002, 0.01),
         trip=trip,
         watchdog_s=rng.choice([None, 2, 5]),
-        counters=rng.random() < 0.3,
+        counters=rng.random() < 0.3 and trip == "hardwired",
     )
     diameter_mm = rng.choice([102.3, 154.1, 202.7, 303.2])
     prover = Prover(

@@ -42,7 +42,9 @@ class Reading:
 class Scale(Protocol):
     """Calls may come from several tasks and may be cancelled. A lost port is reopened by a later call."""
 
-    restarts: int  # how often the scale announced a restart, or its port was lost
+    @property
+    def restarts(self) -> int:
+        """How often the scale announced a restart, or its port was lost."""
 
     async def read(self) -> Weight:
         """A weight newer than the call. Raises InstrumentError after a bounded silence."""
@@ -64,6 +66,8 @@ class Switchgear(Protocol):
 
     Every call raises InstrumentError on failure, within a bounded time, and may be cancelled.
     """
+
+    tripped_s: float  # when the last trip's close was acknowledged
 
     async def write(self, output: str, on: bool) -> None:
         """Set one output, once, ahead of any waiting read, and read it back. `four_way` on is "out"."""

@@ -49,6 +49,8 @@ def _unseen_ppm(trial, fault, done, volume_ml):
         return leak_ppm if came_and_went or fault.size < 4 * scale.readability_g / scale.settle_s else 0
     if fault.kind in LINE_LEAKS:
         return leak_ppm if came_and_went or fault.size < _least_line_leak_ml_s(trial) else 0
+    if fault.kind == "tank-leak":  # the crew holds the level for a quarter of a run, and reads it to 30 ppm
+        return leak_ppm if came_and_went or fault.size < 3e-5 * volume_ml / (0.25 * trial.site.bench.pass_s) else 0
     if fault.kind == "four-way-leak":  # it shows only from run to run
         return leak_ppm
     if fault.kind == "stuck-open" and fault.target.endswith(("approach", "finish")):  # a leak of the slow flow

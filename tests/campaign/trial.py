@@ -74,13 +74,12 @@ def run_trial(seed):
 def _take_notes(trial, site):
     began_s = 0.0
 
-    def written():
+    def written(what):
         nonlocal began_s
-        last, now_s = site.records[-1], site.bench.timeline.sync()
-        if isinstance(last, Pass | Run) and last.id not in trial.spans:
-            trial.spans[last.id] = began_s, now_s
-        elif site.phase in (Phase.PREPARE, Phase.MEASURE, Phase.SAFE):  # the mark of a new pass
-            began_s = now_s
+        if isinstance(what, Pass | Run):
+            trial.spans[what.id] = began_s, site.bench.timeline.sync()
+        elif isinstance(what, dict):  # the mark of a new pass
+            began_s = site.bench.timeline.sync()
 
     async def asked(prompt):
         if sum(earlier["action"] == "carry_on" for earlier in site.prompts) > 12:

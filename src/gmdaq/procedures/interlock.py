@@ -93,7 +93,7 @@ class Interlock:
             doubt_s = await self._switchgear.trip(detector, valve)
         finally:
             self.tripping = False
-        closed_s = asyncio.get_running_loop().time()
+        closed_s = self._switchgear.tripped_s
         await self.close(valve)
         await self.check()
         return closed_s - doubt_s, closed_s

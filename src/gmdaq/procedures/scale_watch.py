@@ -13,7 +13,7 @@ from gmdaq.records import Reason, Verification
 from gmdaq.settings.rig import Scale as Settings
 
 IDLE_PERIOD_S = 0.5
-STALE_S = 2.5
+STALE_S = 3.5  # one lost reply is waited out
 
 
 class Sample(NamedTuple):
@@ -32,6 +32,7 @@ class ScaleWatch:
         self.problem: str | None = None  # why the last request gave no weight
         self.division_g = settings.readability_g  # coarser while the scale shows a coarser unit
         self.tared_g: float | None = None  # what the scale leaves out of its readings, if that is known
+        self.tells_of_restarts = False  # taken to be so once it has told its tare
         self.verification: Verification | None = None
         self.verified_s = 0.0  # by the loop's clock, which no one can set
         self.upset: Reason | None = None  # stays until the procedure has started over
@@ -51,6 +52,8 @@ class ScaleWatch:
                 self._take(await self.scale.read())
             except InstrumentError as error:
                 self.problem = str(error)
+                if self.verification and self.age_s > STALE_S and not self.tells_of_restarts:
+                    self.distrust("scale_stale", "fell silent, and may have lost power. Check its power and cable")
             if self.scale.restarts != restarts:
                 restarts = self.scale.restarts
                 self.distrust("scale_restarted", "restarted, or lost its port. Check its power and cable")
@@ -104,12 +107,13 @@ class ScaleWatch:
     async def next(self) -> Sample:
         """A weight that was asked for after this call."""
         asked_s = self.now()
-        while not self.samples or self.samples[-1].time_s < asked_s:
+        while True:
             listener = asyncio.get_running_loop().create_future()
             self._listeners.append(listener)
             await listener
             self.check()
-        return self.samples[-1]
+            if self.samples and self.samples[-1].time_s >= asked_s:
+                return self.samples[-1]
 
     def since(self, time_s: float, most: int = 256) -> list[Sample]:
         found: list[Sample] = []

@@ -100,6 +100,7 @@ class Container:
         # A refused tare does no harm: the net mass is a difference of two readings.
         await self.watch.scale.tare()
         self._scale_tare_g = await self.watch.scale.tare_g()
+        self.watch.tells_of_restarts = self._scale_tare_g is not None
         self.before = await self.watch.steady()
         # A container cannot hold less than nothing. If it seems to, someone has pressed tare.
         gross_g = max(untared.mass_g + (self.watch.tared_g or 0), 0.9 * self.settings.empty_g)
@@ -163,6 +164,7 @@ class Container:
         total_g = max(fill.before_g, fill.after_g) + (self.watch.tared_g or 0)
         weighed = f'Container "{self.name}" weighed {total_g / 1000:.3f} kg'
         if not within_band(verified_g, total_g):
+            self.watch.tared_g = None  # it may be this that is wrong
             raise Void(
                 "outside_verified_range",
                 f"{weighed}, and its scale's verified {verified_g / 1000:.3f} kg is not within 20 % of that "

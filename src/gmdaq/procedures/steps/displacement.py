@@ -36,9 +36,10 @@ async def displacement_pass(bench: Bench[Job], containers: list[Container], run:
         draft.set(duration_s=round(ended_s - started_s, 3))
         async with bench.phase(Phase.WEIGH):
             with bench.meanwhile(watch_seals(bench, draft)):
-                await water.weigh()
-            await temperature
-            await closing_readings(bench, draft)
+                weighing = bench.spawn(water.weigh())
+                await temperature
+                await closing_readings(bench, draft)
+                await weighing
 
 
 def new_pass(bench: Bench[Job], run: int, direction: Direction) -> Pass:
@@ -160,7 +161,8 @@ class _Water:
         watch = container.watch
         settled_s = self._cut_s + self.bench.rig.valves.stroke_s + 2 * watch.settings.settle_s
         window_s = max(4, 50 * watch.division_g / self._slow_ml_s)
-        most_ml = rotation.expected_ml + max(3 * self._tolerance_ml, 0.03 * rotation.expected_ml)
+        most_ml = max(rotation.expected_ml, container.plan.volume_ml)
+        most_ml += max(3 * self._tolerance_ml, 0.03 * most_ml)
         mark, over = None, 0
         while True:
             sample = await watch.next()

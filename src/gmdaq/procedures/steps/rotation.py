@@ -4,6 +4,7 @@ import asyncio
 import math
 import statistics
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from gmdaq.metrology.water import patterson_morris_g_cm3
 from gmdaq.procedures.bench import Bench, Draft
@@ -204,7 +205,8 @@ class Rotation:
         recent = watch.since(self.opened_s, 16)
         masses = [sample.mass_g - container.before.mass_g for sample in recent]
         # Two readings each way, so that one garbled digit is not taken for a fall.
-        if len(masses) >= 4 and max(masses[-2:]) < min(masses[-4:-2]) - 0.02 * share_g:
+        pairs = list(pairwise(masses[-7:]))
+        if any(max(late) < min(early) - 0.02 * share_g for early, late in zip(pairs, pairs[2:], strict=False)):
             raise container.disturbed()
         ramp_s = self.opened_s + 2 * stroke_s + min(watch.settings.settle_s, share_g / self.rate_g_s / 4)
         times = [sample.time_s - now_s for sample in recent if sample.time_s >= ramp_s]
