@@ -128,13 +128,14 @@ def test_a_detector_that_misleads_the_draw_kit_voids_the_run(procedure, detector
     assert first_void(bench, mishap).code == code
 
 
-def test_a_container_that_fills_before_the_kit_switches_over_stops_the_flow():
-    bench = quick("captive")
+@pytest.mark.parametrize(("procedure", "code"), [("captive", "container_full"), ("sop26-b", "not_drained")])
+def test_water_left_in_the_vessel_never_makes_it_overflow(procedure, code):
+    bench = quick(procedure)
     bench.rig["containers"]["left"]["capacity"] = "20.5 L"
     bench.manifold.containers["left"].blocked_g = 2000
     bench.manifold.containers["left"].water_g.set(2000)
     bench.manifold.reckon()
-    assert first_void(bench, lambda site: asyncio.sleep(0)).code == "container_full"
+    assert first_void(bench, lambda site: asyncio.sleep(0)).code == code
 
 
 @pytest.mark.parametrize("procedure", ["captive", "tank-fill", "sop26-a", "sop26-b"])

@@ -49,6 +49,13 @@ def test_each_option_recovers_the_volume_through_a_balance_that_reads_high(optio
     assert result.base_volume_ml == pytest.approx(VOLUME_ML, abs=0.002)
 
 
+def test_the_zeros_that_sop_svp_records_come_off_the_readings_of_the_standards():
+    plain = readings("a")
+    zeros = {"empty_zero_g": 0.4, "empty_standards_g": plain["empty_standards_g"] + 0.4}
+    zeros |= {"filled_zero_g": -0.3, "filled_standards_g": plain["filled_standards_g"] - 0.3}
+    assert verdict(each=[zeros] * 5).base_volume_ml == pytest.approx(VOLUME_ML, abs=0.002)
+
+
 @pytest.mark.parametrize("sign", [-1, 1], ids=["as shown", "as magnitudes"])
 @pytest.mark.parametrize("drift_g", [-5, 5])
 def test_option_b_removes_the_drift_rather_than_doubling_it(drift_g, sign):

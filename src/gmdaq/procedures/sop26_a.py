@@ -14,10 +14,10 @@ async def calibrate(bench: Bench[Job]) -> None:
     for run in owed_runs(bench):
         async with sop26.run_of(bench, balance, run) as sheet:
             await balance.weigh(sheet, "empty_standards_g", serials(job.empty_standards))  # O1
-            await balance.weigh(sheet, "empty_g", sop26.VESSEL)  # O2
+            empty_g = await balance.weigh(sheet, "empty_g", sop26.VESSEL)  # O2
             await sop26.take_air(sheet)
             await balance.weigh(sheet, "filled_standards_g", serials(job.filled_standards))  # O3
-            await sop26.fill_vessel(bench, sheet)
+            await sop26.fill_vessel(bench, sheet, empty_g)
             await balance.zero()
             await sop26.weigh_filled(bench, balance, sheet, sop26.VESSEL, unloaded="final_zero_g")  # O4
     await conclude(bench, [])

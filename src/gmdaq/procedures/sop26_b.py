@@ -18,8 +18,8 @@ async def calibrate(bench: Bench[Job]) -> None:
             await balance.read(sheet, "filled_standards_g", [*ballast, *serials(job.filled_standards)])  # O1
             await sop26.take_air(sheet)
             await balance.zero(sop26.VESSEL)
-            await balance.read(sheet, "base_g", [])  # B
-            await sop26.fill_vessel(bench, sheet)
+            base_g = await balance.read(sheet, "base_g", [])  # B
+            await sop26.fill_vessel(bench, sheet, -base_g)
             await balance.record(sheet, "first_drift_g")  # d1
             await sop26.weigh_filled(bench, balance, sheet, filled, unloaded="second_drift_g")  # O2, then d2
     await conclude(bench, [])

@@ -38,8 +38,9 @@ def columns(job: Job) -> list[Column]:
     weighings = [lab.weighing(name, heaviest_g) for name in ("filled standards", "filled")]
     if job.procedure == "sop26-a":
         weighings[:0] = [lab.weighing(name, heaviest_g) for name in ("empty standards", "empty")]
+        weighings += [_no_load(name, heaviest_g / 100, required=False) for name in ("empty zero", "filled zero")]
     else:
-        weighings += [Column(f"{n.replace(' ', '_')}_g", n, Kind.MASS, (-heaviest_g, heaviest_g)) for n in _NO_LOAD]
+        weighings += [_no_load(name, heaviest_g, required=True) for name in _NO_LOAD]
     return [
         *weighings,
         *lab.AIR,
@@ -52,6 +53,10 @@ def columns(job: Job) -> list[Column]:
         lab.CONDUCTIVITY,
         ELAPSED,
     ]
+
+
+def _no_load(name: str, most_g: float, *, required: bool) -> Column:
+    return Column(f"{name.replace(' ', '_')}_g", name, Kind.MASS, (-most_g, most_g), required)
 
 
 def drift_corrected_g(values: lab.Values) -> float:
@@ -70,7 +75,9 @@ def figures(job: Job, values: lab.Values) -> dict[str, float]:
     last_air = cipm_2007_g_cm3(*(values.get(lab.final(each).field, values[each.field]) for each in lab.AIR))
 
     def in_air_g(reading_g: float, field: str, air_g_cm3: float) -> float:
-        return compared_g(reading_g, values[field], standards_in_air_g(standards(job)[field], job.weights, air_g_cm3))
+        zero_g = values.get(field.replace("standards", "zero"), 0)  # which SOP SVP's eq. 1 records
+        standards_g = standards_in_air_g(standards(job)[field], job.weights, air_g_cm3)
+        return compared_g(reading_g, values[field] - zero_g, standards_g)
 
     if job.procedure == "sop26-a":  # eq. 1
         water_g = in_air_g(values["filled_g"], "filled_standards_g", last_air)

@@ -80,8 +80,16 @@ async def take_air(sheet: Sheet, *, final: bool = False) -> None:
         await sheet.read(lab.final(column) if final else column, sensor)
 
 
-async def fill_vessel(bench: Bench[Job], sheet: Sheet) -> None:
-    """2.4.9.5 and 2.4.10.5. The vessel is off the balance, under the draw kit's outlet."""
+async def fill_vessel(bench: Bench[Job], sheet: Sheet, empty_g: float) -> None:
+    """2.4.9.5 and 2.4.10.5. The vessel is off the balance, under the draw kit's outlet. It weighed `empty_g`."""
+    name = _vessel(bench.rig, bench.job)
+    expected_g = bench.rig.containers[name].empty_g
+    if abs(empty_g - expected_g) > 0.2 * expected_g + 0.02 * bench.job.water_g:
+        raise Void(
+            "not_drained",
+            f"The empty vessel weighs {empty_g / 1000:.3f} kg, not about {expected_g / 1000:g} kg. Check its drain, "
+            'what else stood on the balance, and "empty" in the rig file.',
+        )
 
     async def readings() -> None:
         await bench.sensors.poll()
@@ -91,7 +99,7 @@ async def fill_vessel(bench: Bench[Job], sheet: Sheet) -> None:
             await sheet.read(method.DETECTOR_TEMPERATURE, "detector_temperature")
 
     await bench.crew.tell("vessel", "Stand the transfer vessel under the draw kit's outlet, with its drain shut.")
-    sheet.write("duration_s", await Draw(bench, _vessel(bench.rig, bench.job)).deliver(readings))
+    sheet.write("duration_s", await Draw(bench, name).deliver(readings))
     async with bench.phase(Phase.MEASURE):
         await sheet.read(lab.final(method.PROVER_TEMPERATURE), "prover_temperature")
 
