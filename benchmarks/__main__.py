@@ -49,6 +49,9 @@ def main():
     print("| What | gmdaq | Baseline | Target | Met |\n|---|---|---|---|---|", flush=True)
     # /tmp may be in memory, where an fsync costs nothing.
     with tempfile.TemporaryDirectory(prefix="gmdaq-", dir="/var/tmp") as directory:
+        if sys.dont_write_bytecode:  # an installed package has its byte-code, so the children keep theirs here
+            os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+            os.environ.setdefault("PYTHONPYCACHEPREFIX", f"{directory}/byte-code")
         figures = asyncio.run(measure(options.rows or ROWS, options.edges, Path(directory)))
     return int(not all(figure.met for figure in figures if not figure.goal))
 

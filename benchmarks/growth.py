@@ -13,17 +13,21 @@ from gmdaq.records import parse_record
 from gmdaq_simulators import scenarios
 from gmdaq_simulators.plants.pipe_prover import Prover, add_pipe_prover, outdoors
 from gmdaq_simulators.plants.unit import Unit
-from tests.virtual import at_site, calibrate
+from tests.virtual import at_site
 
 FLAT_MEMORY, FLAT_TIME = 1.05, 1.25
 RECORDS, HOURS = 1000, 0.2
 
 
 def _fills(times):
+    async def story(site):
+        await site.start()
+        await site.until(lambda: len(site.passes) == 2, period_s=5)
+
     bench, prover = outdoors(1), Prover()
     add_pipe_prover(bench, Unit(), replace(prover, nominal_ml=times * prover.nominal_ml))
-    site = calibrate(bench, limit_s=200_000)
-    assert site.result.accepted
+    site = at_site(bench, story)
+    assert not site.void_codes
     return memory_mb(), len(site.passes[-1].fills)
 
 
@@ -52,24 +56,27 @@ def _records(directory, payload):
             for name in ("short", "long")
         ]
         memories_mb = []
-        for journal, count in ((short, RECORDS), (long, 10 * RECORDS)):
+        for journal, count in ((long, RECORDS), (long, 9 * RECORDS), (short, RECORDS)):
             for _ in range(count):
                 await journal.append(record)
             memories_mb.append(memory_mb())
         times_us = [(await append_us(short), await append_us(long)) for _ in range(RECORDS // 5)]
         await short.close()
         await long.close()
-        return memories_mb, [percentile(column, 50) for column in zip(*times_us, strict=True)]
+        return memories_mb[:2], [percentile(column, 50) for column in zip(*times_us, strict=True)]
 
     record = parse_record(payload)
     return asyncio.run(main())
 
 
 async def measure(directory):
-    (few_mb, few), (many_mb, many), (early_mb, late_mb), payload = await asyncio.gather(
-        in_new_process(_fills, 1), in_new_process(_fills, 10), in_new_process(_hours), in_new_process(a_pass)
+    async def records():
+        return await in_new_process(_records, directory, await in_new_process(a_pass))
+
+    (few_mb, few), (many_mb, many), (early_mb, late_mb), (memories_mb, times_us) = await asyncio.gather(
+        in_new_process(_fills, 1), in_new_process(_fills, 10), in_new_process(_hours), records()
     )
-    (short_mb, long_mb), (short_us, long_us) = await in_new_process(_records, directory, payload)
+    (short_mb, long_mb), (short_us, long_us) = memories_mb, times_us
     return [
         compared(f"Memory with {many} fills a pass", many_mb, few_mb, f"with {few}", FLAT_MEMORY, "MB"),
         compared(f"Memory after {10 * HOURS:g} h", late_mb, early_mb, f"after {HOURS:g} h", FLAT_MEMORY, "MB"),

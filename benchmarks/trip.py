@@ -10,9 +10,7 @@ from pathlib import Path
 
 from benchmarks.edge_server import ADDRESS
 from benchmarks.figures import compared, percentile
-from benchmarks.processes import child, in_new_process, python, until
-from gmdaq_simulators import scenarios
-from tests.virtual import Site, on_virtual_time
+from benchmarks.processes import child, python, until
 
 TURN = 50  # edges for one contender before the next has its turn
 BARE = "bare pymodbus"
@@ -57,30 +55,19 @@ async def plain(load, edges):
     ]
 
 
-def _calibrate(directory):
-    async def main():
-        site = Site(scenarios.build("bidirectional", 1), directory)
-        await site.start()
-        await site.finished()
-        await site.end()
-
-    on_virtual_time(main())
-
-
 async def with_certificate(load, edges):
     async def certify():
         while True:
-            async with python("gmdaq", "certificate", "--data-dir", earlier / "data", "--output", pdf) as made:
-                if await made.process.wait():
-                    raise RuntimeError("gmdaq certificate failed")
+            async with load.get(f"calibrations/{load.earlier}/certificate") as response:
+                made.append(await response.read())
 
-    earlier, pdf = load.directory / "earlier", load.directory / "certificate.pdf"
-    await in_new_process(_calibrate, earlier)
+    made = []
     async with asyncio.TaskGroup() as group:
         certifying = group.create_task(certify())
         ours, bare = await _delays_us(load, edges)
-        await until(pdf.exists)
+        await until(lambda: made)
         certifying.cancel()
+    assert made[0].startswith(b"%PDF")
     return [_figure("Edge to write while certificates are made, median", ours, bare, 50, 1.5)]
 
 

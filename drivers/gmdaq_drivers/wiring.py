@@ -41,7 +41,8 @@ class Wiring:
         self._add_ports(links or {})
         self.devices = self._units(wires or {})
         self.switchgear = ModbusSwitchgear(rig, self.devices)
-        self.instruments = Instruments(self._scales, self.switchgear, RigSensors(rig, self.devices, self._ascii))
+        self._sensors = RigSensors(rig, self.devices, self._ascii)
+        self.instruments = Instruments(self._scales, self.switchgear, self._sensors)
 
     async def open(self) -> list[Problem]:
         """Every port that does not open and every device that does not answer."""
@@ -57,6 +58,7 @@ class Wiring:
 
     async def close(self) -> None:
         self.switchgear.close()
+        self._sensors.close()
         for scale in self._scales.values():
             scale.close()
         for sensor in self._ascii.values():

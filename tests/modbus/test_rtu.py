@@ -1,8 +1,11 @@
 """Modbus RTU on a real pseudo-terminal."""
 
 import asyncio
+import json
 import re
 import shutil
+import subprocess
+import sys
 from random import Random
 
 import pytest
@@ -72,3 +75,10 @@ async def test_mbpoll_reads_and_writes_the_simulated_rtu_device(tmp_path):
         await mbpoll("-t", "0", "-r", "1", port, "1")
     assert float(ohms) == pytest.approx(107.79, abs=0.01)  # a Pt100 in the bench's water at 20 °C
     assert bench.modules["io"].coils[1].value == 1
+
+
+def test_a_whole_calibration_is_accepted_with_its_io_on_rtu():
+    command = [sys.executable, "-m", "gmdaq", "demo", "--scenario", "rtu", "--json"]
+    demo = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert demo.returncode == 0, demo.stderr[-2000:]
+    assert abs(json.loads(demo.stdout)["error_ppm"]) < 25

@@ -1,8 +1,9 @@
+import asyncio
 import math
 
 import pytest
 
-from tests.modbus.devices import Device, float_words, wired
+from tests.modbus.devices import Device, float_words, now, virtual, wired
 from tests.virtual import on_virtual_time
 
 RTD = 'type = "float32", unit = "ohm", rtd = "pt100"'
@@ -111,3 +112,40 @@ def test_a_density_meters_frequency_is_given_as_its_period_with_its_own_or_borro
 def test_a_density_meter_may_give_its_own_density():
     rig = 'density_meter.density = { point = "io.input.0", multiplier = 0.1, unit = "kg/m3" }'
     assert read_all(rig, [9982])["density"].value == pytest.approx(0.9982)
+
+
+class Thermometer:
+    reply = b"20.00 C\r\n"
+
+    async def open(self, on_bytes, on_lost):
+        self.on_bytes = on_bytes
+
+    def write(self, data):
+        if self.reply:
+            asyncio.get_running_loop().call_later(0.03, self.on_bytes, self.reply)
+
+    def close(self):
+        self.reply = b""
+
+
+@virtual
+async def test_a_silent_ascii_instrument_goes_bad_without_holding_up_the_other_sensors():
+    rig = """
+    sensors.air_temperature = { point = "io.input.0", unit = "degC" }
+    sensors.prover_temperature = { port = "fluke", request = "T", corrections = [["20 degC", "20.03 degC"]] }
+    """
+    link = Thermometer()
+    async with wired(Device(inputs={0: 25}), rig, links={"prover_temperature": link}) as wiring:
+        read = wiring.instruments.sensors.read
+        assert (await read())["prover_temperature"].value == pytest.approx(20.03)
+        link.reply = b"850.00 C\r\n"
+        assert "no plausible" in (await read())["prover_temperature"].problem
+        link.reply = b"20.00 C\r\n"
+        await read()
+        link.reply, silent_s = b"", now()
+        while now() < silent_s + 10:
+            air, prover = (await read()).values()
+            assert (air.value, now() - air.time_s < 0.5) == (25, True)
+            assert prover.value is None or prover.time_s < silent_s
+            await asyncio.sleep(0.1)
+        assert prover.value is None

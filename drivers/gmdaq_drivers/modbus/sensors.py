@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol, get_args
 
 from gmdaq.instruments import InstrumentError, Reading
@@ -24,6 +25,7 @@ _PLAUSIBLE = {
     Kind.FREQUENCY: (20.0, 20_000.0),
     Kind.DENSITY: (-0.01, 3.5),
 }
+_PORTED_WAIT_S = 0.4
 
 
 class Instrument(Protocol):
@@ -91,9 +93,39 @@ def decodings(settings: Analog, kind: Kind, words: list[int]) -> dict[Order, Rea
     return readings
 
 
+class _Ported:
+    """An instrument that may take seconds to give up, which must not age the other sensors' readings."""
+
+    def __init__(self, name: str, instrument: Instrument, corrections: Sequence[tuple[float, float]]) -> None:
+        self._name, self._instrument, self._corrections = name, instrument, corrections
+        self._asking: asyncio.Task[None] | None = None
+        self.latest: Reading | None = None  # with its own time, so it ages
+
+    def ask(self) -> "asyncio.Task[None]":
+        if self._asking is None or self._asking.done():
+            self._asking = asyncio.create_task(self._read())
+        return self._asking
+
+    def close(self) -> None:
+        if self._asking:
+            self._asking.cancel()
+
+    async def _read(self) -> None:
+        reading = await self._instrument.read()
+        try:
+            if reading.value is not None:
+                reading = replace(reading, value=_accepted(reading.value, SENSOR_KINDS[self._name], self._corrections))
+        except ValueError as error:
+            reading = replace(reading, value=None, problem=f"{self._name}: the reading {error}.")
+        self.latest = reading
+
+
 class RigSensors:
     def __init__(self, rig: Rig, units: Mapping[str, Unit], others: Mapping[str, Instrument]) -> None:
-        self._rig, self._others = rig, others
+        self._ported = {
+            name: _Ported(name, instrument, getattr(rig.sensors[name], "corrections", ()))
+            for name, instrument in others.items()
+        }
         self._channels = {name: _Channel(name, *analog) for name, analog in rig.analogs.items()}
         self._plan = Plan(units, [s for c in self._channels.values() for s in (c.span, c.status) if s])
         meter = rig.density_meter
@@ -101,28 +133,19 @@ class RigSensors:
         self._borrowed = {name: sensor for name, sensor in borrowed.items() if isinstance(sensor, str)}
 
     async def read(self) -> dict[str, Reading]:
-        if self._others:
-            readings, *others = await asyncio.gather(self._read_modbus(), *map(self._read_other, self._others))
-            for other in others:
-                readings |= other
-        else:
-            readings = await self._read_modbus()
+        asked_s = asyncio.get_running_loop().time()
+        asking = [ported.ask() for ported in self._ported.values()]
+        words = await self._plan.read()
+        readings = {name: channel.reading(words, asked_s) for name, channel in self._channels.items()}
+        if asking:
+            known = all(ported.latest for ported in self._ported.values())
+            for answered in (await asyncio.wait(asking, timeout=_PORTED_WAIT_S if known else None))[0]:
+                answered.result()
+            readings |= {name: ported.latest for name, ported in self._ported.items() if ported.latest}
         for name, sensor in self._borrowed.items():
-            now_s = asyncio.get_running_loop().time()
-            readings[name] = readings.get(sensor) or Reading(None, now_s, problem=f"{name} is not wired.")
+            readings[name] = readings.get(sensor) or Reading(None, asked_s, problem=f"{name} is not wired.")
         return readings
 
-    async def _read_modbus(self) -> dict[str, Reading]:
-        asked_s = asyncio.get_running_loop().time()
-        words = await self._plan.read()
-        return {name: channel.reading(words, asked_s) for name, channel in self._channels.items()}
-
-    async def _read_other(self, name: str) -> dict[str, Reading]:
-        reading = await self._others[name].read()
-        if reading.value is None:
-            return {name: reading}
-        try:
-            value = _accepted(reading.value, SENSOR_KINDS[name], getattr(self._rig.sensors[name], "corrections", ()))
-        except ValueError as error:
-            return {name: Reading(None, reading.time_s, reading.raw, f"{name}: the reading {error}.")}
-        return {name: Reading(value, reading.time_s, reading.raw)}
+    def close(self) -> None:
+        for ported in self._ported.values():
+            ported.close()
