@@ -180,30 +180,39 @@ class Conversation:
         if self._began_earlier and says is Says.READING:
             frame, says = GARBLED, Says.GARBLED  # it is older than the request
         reply = Reply(frame, raw, self._sent_s if dialect.read.request else now_s - len(raw) * self._byte_s)
-        if asking is dialect.read and (says is not Says.READING or frame.gross):
-            # It stands as the reply only if no better one follows.
-            if not (self._second_best and self._second_best.frame.gross):
-                self._second_best = reply
-            if frame.gross or says in _OBJECTIONS or says is Says.GARBLED:
-                self._due_s = min(self._limit_s, now_s + self._delay_s + _GRACE_S)
-                self._wake()
+        doubtful = says is not Says.READING or frame.gross
+        if (asking is dialect.read and doubtful) or (asking and asking.answer and says is Says.GARBLED):
+            self._keep_in_reserve(reply, now_s)
         elif self._owed:
-            # Instruments answer in order, so whatever was asked before this one's request is lost for good.
-            for place, command in enumerate(self._owed):
-                if says is command.answer or says in _OBJECTIONS:
-                    del self._owed[: place + 1]
-                    if asking:
-                        self._reply = reply
-                        if says is Says.READING:
-                            self._delay_s = now_s - self._sent_s
-                    self._wake()
-                    break
+            self._settle(reply, now_s)
         elif asking and (
             (says is asking.answer and not asking.request)  # of frames that come together, the newest
             or (asking.answer is None and (says is Says.DONE or says in _OBJECTIONS))
         ):
             self._reply = reply
             self._wake()
+
+    def _keep_in_reserve(self, reply: Reply, now_s: float) -> None:
+        """It stands as the reply only if no better one follows."""
+        if not (self._second_best and self._second_best.frame.gross):
+            self._second_best = reply
+            if reply.frame.gross:
+                self._delay_s = now_s - self._sent_s
+        if reply.frame.says is not Says.DONE:  # an acknowledgement may come at any time
+            self._due_s = min(self._limit_s, now_s + self._delay_s + _GRACE_S)
+            self._wake()
+
+    def _settle(self, reply: Reply, now_s: float) -> None:
+        """Instruments answer in order, so whatever was asked before this one's request is lost for good."""
+        says = reply.frame.says
+        for place, command in enumerate(self._owed):
+            if says is command.answer or says in _OBJECTIONS:
+                del self._owed[: place + 1]
+                if self._asking:
+                    self._reply = reply
+                if self._asking is self._dialect.read:
+                    self._delay_s = now_s - self._sent_s
+                return self._wake()
 
     def _lose(self, reason: str) -> None:
         self.restarts += 1

@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import re
+import socket
 import sys
 import threading
 from collections.abc import Callable
@@ -108,7 +109,9 @@ class SerialLink:
             if "://" in self._name and not re.match(r"(socket|rfc2217)://[^/]+:\d+(/?\?.*|/)?$", self._name):
                 raise ValueError("write it like /dev/ttyUSB0, socket://HOST:PORT or rfc2217://HOST:PORT")
             port = serial.serial_for_url(self._name, baud, bits, parity, stops, timeout=1, exclusive=True)
-            if parity != "N" and "://" not in self._name:
+            if "://" in self._name:
+                _keep_alive(port._socket)  # type: ignore[attr-defined]
+            elif parity != "N":
                 _check_parity(port)
         except Exception as error:  # termios.error is no OSError
             raise InstrumentError(f"{self._name} does not open: {_cause(error)}.") from error
@@ -154,6 +157,14 @@ class SerialLink:
         if port is self._port:
             self.close()  # at once, or a USB adapter comes back under another name
             self._on_lost(reason)
+
+
+def _keep_alive(connection: socket.socket) -> None:
+    """A device server that loses its power or its cable closes nothing. This makes that a lost port."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in {"TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 2, "TCP_USER_TIMEOUT": 10_000}.items():
+        if hasattr(socket, name):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 def _check_parity(port: serial.Serial) -> None:

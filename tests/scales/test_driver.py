@@ -158,6 +158,17 @@ async def test_unknown_command_gives_none_and_is_given_up(reply):
 
 
 @virtual
+async def test_noise_neither_holds_up_a_tare_nor_passes_for_a_scale_that_cannot_tell():
+    scale, link = scripted(lambda _, n: "T\xd3 S\r\n" if n <= 3 else "TA A     12.003 kg\r\n")
+    assert await scale.tare()
+    assert now() < 1
+    assert await scale.tare_g() == 12003
+    link.answer = lambda *_: "T\xd3 S\r\n"
+    with pytest.raises(InstrumentError, match="no longer answers 'TA'"):
+        await scale.tare_g()
+
+
+@virtual
 async def test_pulled_cable_does_not_pass_for_a_scale_that_cannot_tell_its_tare():
     scale, link = scripted(lambda *_: None)
     with pytest.raises(InstrumentError):

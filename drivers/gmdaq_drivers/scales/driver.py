@@ -96,19 +96,22 @@ class ScaleDriver:
         return reply is None or reply.frame.state not in (ScaleState.FAULT, ScaleState.BUSY)
 
     async def _query(self, command: Command | None) -> Frame | None:
-        """Twice at most, so that one spoilt exchange does not pass for a scale that cannot tell."""
+        """A scale that has told once is never taken for one that cannot tell: a check would be skipped."""
         if command is None or self._knows.get(command) is False:
             return None
-        for _ in range(2):
+        denials = 0
+        for _ in range(6):
             reply = await self._talk.ask(command)
             if reply and reply.frame.says is command.answer:
                 self._knows[command] = True
                 return reply.frame
-        if reply and reply.frame.says is Says.REFUSED:
-            return None  # not just now
+            denials += reply is None or reply.frame.says is Says.UNKNOWN
+            if denials == 2:  # one may be a request that noise spoilt
+                break
         if self._knows.get(command):
             asked = command.request.decode("latin-1").strip()
-            raise InstrumentError(f"{self._who} no longer answers {asked!r}. Check its power and its cable.")
+            raise InstrumentError(f"{self._who} no longer answers {asked!r}. Check its display and its cable.")
         await self.read()  # raises if it is the whole scale that is silent
-        self._knows[command] = False
+        if denials == 2:
+            self._knows[command] = False
         return None
