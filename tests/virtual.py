@@ -155,7 +155,7 @@ def on_virtual_time(main, limit_s=200_000):
         return runner.run(asyncio.wait_for(main, limit_s))
 
 
-def at_site(bench, story, limit_s=20_000):
+def at_site(bench, story, limit_s=6000):
     """Run `await story(site)`, and return the site."""
 
     async def main():

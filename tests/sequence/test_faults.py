@@ -55,7 +55,7 @@ FAULTS = {
     "overload": (0.2, lambda bench: balance(bench).lean(20_000), "scale_overload", "verified again"),
     "restart": (0.2, lambda bench: left(bench).restart(), "scale_restarted", "verified again"),
     "open RTD": (0.01, lambda bench: bench.broken_sensors.add("prover_temperature"), "sensor_failed", "temperature"),
-    "reboot": (0.7, lambda bench: bench.modules["io"].reboot(), "instrument_failed", "module"),
+    "reboot": (0.7, lambda bench: bench.modules["io"].reboot(), "instrument_failed", "power supply"),
 }
 
 

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 from gmdaq.catalog import PROCEDURES
+from gmdaq.journal import JournalError
 from gmdaq.metrology.standing import judge_records, standing
 from gmdaq.procedures.interruptions import StartOver, Void
 from gmdaq.procedures.phases import TABLE, Pace, Phase
@@ -143,7 +144,10 @@ class Bench(Generic[J]):
             "run": record.run,
             "direction": direction,
         }
-        await self.station.insist(lambda: self.station.journal.set_mark(mark))
+        try:
+            await self.station.journal.set_mark(mark)
+        except JournalError as error:
+            raise Void("journal_unwritable", str(error)) from None
         yield draft
         draft.set(status="complete")
         self.draft, self.troubles = None, 0

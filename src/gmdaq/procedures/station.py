@@ -22,7 +22,6 @@ from gmdaq.settings.rig import Rig
 log = structlog.get_logger()
 
 R = TypeVar("R", bound=Record)
-T = TypeVar("T")
 
 _CHECK_PERIOD_S = 1.0
 _RETRY_S = 1.0
@@ -44,7 +43,6 @@ class Station:
         self.on_fault: Callable[[InstrumentError], None] = lambda error: None
         self.on_record: Callable[[Record], None] = lambda record: None
         self.writing: set[asyncio.Task[Record]] = set()
-        self._alarm: asyncio.Task[None] | None = None
         for watch in self.scales.values():
             watch.on_upset = self._void_verification
 
@@ -66,19 +64,20 @@ class Station:
 
     async def make_safe(self) -> None:
         """Close every valve, and go on trying until that holds."""
-        while True:
-            try:
-                await self.valves.make_safe()
-            except InstrumentError as error:
-                self.warn(Reason(code="not_safe", text=str(error)))
-                if self._alarm is None or self._alarm.done():
-                    self._alarm = asyncio.create_task(self._raise_alarm(str(error)))
-                await asyncio.sleep(_RETRY_S)
-            else:
-                self.warnings.pop("not_safe", None)
-                if self._alarm:
-                    self._alarm.cancel()
-                return
+        alarm: asyncio.Task[None] | None = None
+        try:
+            while True:
+                try:
+                    return await self.valves.make_safe()
+                except InstrumentError as error:
+                    self.warn(Reason(code="not_safe", text=str(error)))
+                    if alarm is None or alarm.done():
+                        alarm = asyncio.create_task(self._raise_alarm(str(error)))
+                    await asyncio.sleep(_RETRY_S)
+        finally:
+            self.warnings.pop("not_safe", None)
+            if alarm:
+                alarm.cancel()
 
     async def _raise_alarm(self, text: str) -> None:
         await asyncio.sleep(2 * _RETRY_S)
@@ -89,7 +88,7 @@ class Station:
 
         async def append() -> R:
             try:
-                sealed = await self.insist(lambda: self.journal.append(record, clear_mark=clear_mark))
+                sealed = await self._append(record, clear_mark)
             except asyncio.CancelledError:
                 log.error("a record may not have reached the journal", record=record.model_dump_json())
                 raise
@@ -107,17 +106,17 @@ class Station:
         while self.writing:
             await asyncio.wait(self.writing)
 
-    async def insist(self, write: Callable[[], Awaitable[T]]) -> T:
+    async def _append(self, record: R, clear_mark: bool) -> R:
         while True:
             try:
-                outcome = await write()
+                sealed = await self.journal.append(record, clear_mark=clear_mark)
             except JournalError as error:
                 text = f"{error} The records wait in memory: free some space, and do not end the service."
                 self.warn(Reason(code="journal_unwritable", text=text))
                 await asyncio.sleep(_RETRY_S)
             else:
                 self.warnings.pop("journal_unwritable", None)
-                return outcome
+                return sealed
 
     def _void_verification(self, verification: Verification, reason: Reason) -> None:
         self.keep(

@@ -63,19 +63,24 @@ async def verify_scales(bench: Bench[BaseJob], plan: Plan) -> None:
     due = verification_due(bench, plan)
     for name, target in plan.targets.items():
         watch = bench.scales[bench.rig.containers[name].scale]
-        if name not in due and watch.tared_g is None:
-            watch.tared_g = await watch.scale.tare_g()
         if name not in due and watch.tared_g is not None:
             continue
+        tared_g = None if name in due else await watch.scale.tare_g()
+        if tared_g is not None:
+            # The container is taken to be in place, unless the scale looks as a verification leaves it.
+            gross_g = (await watch.next()).mass_g + tared_g
+            if gross_g > bench.rig.containers[name].empty_g / 2 and not within_band(target.aggregate_g, gross_g, 0.002):
+                watch.tared_g = tared_g
+                continue
         async with bench.phase(Phase.VERIFY):
             watch.tared_g = None
             if name in due:
                 await _verify_or_give_up(bench, watch, target)
-            else:
+            elif tared_g is None:
                 await _zero(bench, watch)
-            text = f'Put container "{name}" in the middle of scale "{watch.name}", clear of every hose.'
+            text = f'Put container "{name}" alone in the middle of scale "{watch.name}", clear of every hose.'
             await bench.crew.load_scale(watch.name, ["container"], text)
-            watch.tared_g = 0.0
+            watch.tared_g = tared_g or 0.0
 
 
 async def identify(scale: Scale, settings: ScaleSettings) -> str | None:
@@ -147,5 +152,9 @@ async def _verify(bench: Bench[BaseJob], watch: ScaleWatch, target: Target) -> V
 
 
 async def _zero(bench: Bench[BaseJob], watch: ScaleWatch) -> Sample:
-    await bench.crew.load_scale(watch.name, [], f'Take everything off scale "{watch.name}", and see that it is level.')
+    await bench.crew.load_scale(
+        watch.name,
+        [],
+        f'Take everything off scale "{watch.name}", draining its container first, and see that it is level.',
+    )
     return await watch.zero()
