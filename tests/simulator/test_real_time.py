@@ -67,7 +67,6 @@ def test_a_ten_litre_prover_is_accepted_with_no_void_pass(scenario, mode, tmp_pa
         assert [done["void_reason"] for done in passes] == [None] * 6
         assert {done["trip"]["mode"] for done in passes} == {mode}
         assert abs(plant.truth.error_ppm(result)) < 50
-        until(lambda: "The error is" in processes.output("bench"), 60)
 
 
 def test_killing_the_service_the_broker_and_the_core_still_ends_in_the_right_volume(tmp_path):

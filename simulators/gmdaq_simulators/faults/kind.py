@@ -1,5 +1,6 @@
 """What a kind of fault is made of."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
@@ -22,7 +23,7 @@ class Onset:
     filling: str | None  # the container whose fill set it off
 
     def size(self, least: float, most: float, unit: str) -> float:
-        self.fault.size, self.fault.unit = least * (most / least) ** self.severity, unit
+        self.fault.size, self.fault.unit = least * math.pow(most / least, self.severity), unit
         return self.fault.size
 
     def pick(self, targets: list[str]) -> str:

@@ -17,8 +17,9 @@ def _module(onset: Onset) -> IoModule:
 
 
 def _mishap(module: IoModule, mishap: Mishap, share: float) -> Undo:
-    module.mishaps[mishap] = share
-    return lambda: module.mishaps.pop(mishap, None)
+    mishaps = module.mishaps
+    mishaps[mishap] = share
+    return lambda: mishaps.pop(mishap, None)
 
 
 def _now_and_then(mishap: Mishap, onset: Onset) -> Undo:

@@ -54,7 +54,13 @@ def _overload(onset: Onset) -> Undo:
 
 def _restart(onset: Onset) -> Undo:
     scale = _scale(onset)
-    return change(scale, "silent", True, lambda: scale.silent or scale.restart())
+    scale.silent = True
+
+    def come_back() -> None:
+        scale.silent = False
+        scale.restart()
+
+    return come_back
 
 
 def _wrong_serial(onset: Onset) -> Undo:

@@ -7,7 +7,8 @@ from typer import Exit, Option
 
 from gmdaq.cli.simulate import Dialect, Faults, Listing, Manual, Scenario, Seed
 
-SPEED, MANUAL_SPEED, HAND_VALVES_SPEED = 200, 10, 1
+SPEED, MANUAL_SPEED = 200, 10
+HANDIWORK_SPEED = 2  # where a person has to cut off a flow or time a pour
 LINGER_S = 3  # so that an open page gets the result
 
 
@@ -19,7 +20,7 @@ def command(
     manual: Manual = False,
     speed: Annotated[
         float | None,
-        Option(metavar="N", help=f"At most this many times real speed: {SPEED}, or {MANUAL_SPEED} with --manual."),
+        Option(metavar="N", help=f"At most this many times real speed: {SPEED}, and less with --manual."),
     ] = None,
     directory: Annotated[Path | None, Option(metavar="DIR", help="Keep the files and the records here.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print one object: the result, the truth and the error.")] = False,
@@ -43,7 +44,7 @@ def command(
         return print(listing(outside=True))
     bench = chosen_bench(scenario, seed, dialect, faults or [], outside=True)
     if speed is None:
-        speed = SPEED if not manual else HAND_VALVES_SPEED if bench.hand_valves else MANUAL_SPEED
+        speed = SPEED if not manual else MANUAL_SPEED if bench.manifold and bench.modules else HANDIWORK_SPEED
     if not 0.1 <= speed <= 1e6:
         raise BadInput(Problem("must be from 0.1 to 1000000.", key="--speed"))
     if directory and (directory / "data").exists():

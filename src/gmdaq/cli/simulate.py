@@ -33,7 +33,7 @@ def command(
 
     from gmdaq.cli.run import until_signalled
     from gmdaq.demo.choices import chosen_bench, claimed, listing
-    from gmdaq.demo.outcome import truth_text
+    from gmdaq.demo.outcome import hidden_text, truth_text
     from gmdaq.settings.mqtt import Mqtt
     from gmdaq.settings.reading import validate
     from gmdaq_simulators.operator import Assistant, Operator
@@ -50,6 +50,7 @@ def command(
     async def serve() -> None:
         console = Console(place / "data", lambda result: say(truth_text(result, bench.truth)))
         async with bench.serving(place) as (rig_path, job_path), console:
+            say(hidden_text(bench.truth))
             say("The bench is running; Ctrl-C ends it. Start the service in another terminal:")
             say(shlex.join(["gmdaq", "run", "--rig", str(rig_path), "--job", str(job_path)]))
             if manual:

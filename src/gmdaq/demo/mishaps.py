@@ -31,7 +31,9 @@ async def stage(name: str, bench: Bench, pc: Pc, office: Office) -> None:
     fault.start_s, span_s = bench.timeline.sync(), rng.uniform(2, 4) * bench.pass_s
     match name:
         case "kill-service":
-            pc.kill(rng.uniform(2, 20))
+            log.warning("the demo kills its service")
+            pc.kill(down_s := rng.uniform(2, 20))
+            await asyncio.sleep(down_s)
         case "stall":
             await _stall_at_a_trip(bench, rng, fault)
         case "clock-step":

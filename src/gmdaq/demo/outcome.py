@@ -13,10 +13,14 @@ def with_truth(result: dict[str, Any], truth: Truth) -> dict[str, Any]:
     }
 
 
-def truth_text(result: dict[str, Any], truth: Truth) -> str:
+def hidden_text(truth: Truth) -> str:
     name = truth.figure.removesuffix("_ml").replace("_", " ")
     unit = " mL" if truth.figure.endswith("_ml") else ""
-    text = f"The simulator's hidden {name} is {truth.value:.9g}{unit}."
+    return f"The simulator's hidden {name} is {truth.value:.9g}{unit}."
+
+
+def truth_text(result: dict[str, Any], truth: Truth) -> str:
+    text = hidden_text(truth)
     if (error_ppm := truth.error_ppm(result)) is not None:
         text += f" The error is {error_ppm:+.1f} ppm."
     return "\n".join([*map(_fault_text, truth.faults), text])

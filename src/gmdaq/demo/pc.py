@@ -1,6 +1,7 @@
 """The demo's PC: the real service, with a clock that can be set, a disk that can fill, and a plug to pull."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
@@ -42,7 +43,9 @@ class Pc:
                     service = group.create_task(self._serve())
                     down_s = await self._deaths.get()
                     # The service shares this process with the bench, so it cannot really be killed. It is
-                    # cut off instead: nothing that it does on its way out reaches a valve or the disk.
+                    # cut off instead: nothing that it does on its way out reaches a valve, the disk or the log.
+                    logging.disable()
+                    dying.callback(logging.disable, logging.NOTSET)
                     dying.callback(change(self, "_dead", True))
                     for module in self._bench.modules.values():
                         dying.callback(change(module, "mishaps", {"dropped": 1.0}))
