@@ -134,9 +134,9 @@ def faults(job: Job, values: lab.Values) -> list[Reason]:
 
 def _run(job: Job, observation: Observation) -> Replicate:
     values, pycnometer = observation.values, job.pycnometer
-    at_pressure_ml = pycnometer.base_volume_ml + pycnometer.pressure_coefficient_ml_kpa * values[PRESSURE.field]
-    warmer_c = values[TEMPERATURE.field] - pycnometer.datum_temperature_c
-    volume_ml = at_pressure_ml * (1 + pycnometer.cubical_expansion_per_c * warmer_c)  # eq. D.5
+    growth_ml = pycnometer.pressure_coefficient_ml_kpa * values[PRESSURE.field]
+    steel = 1 + pycnometer.cubical_expansion_per_c * (values[TEMPERATURE.field] - pycnometer.datum_temperature_c)
+    volume_ml = (pycnometer.base_volume_ml + growth_ml) * steel  # eq. D.5
     cbw = lift(_air_g_cm3(job), job.weights.density_g_cm3)  # eq. D.7
     filled_g = (values["filled_g"] + values.get("filled_again_g", values["filled_g"])) / 2
     mass_g = (filled_g - _evacuated_g(job, values)) * cbw  # line 16
@@ -144,8 +144,12 @@ def _run(job: Job, observation: Observation) -> Replicate:
     previous = factor_in(job.meter, values)
     ratio = mass_g / volume_ml / values[METER_DENSITY.field]  # line 19
     figures = {
+        "pressure_growth_ml": growth_ml,
+        "volume_at_pressure_ml": pycnometer.base_volume_ml + growth_ml,
+        "steel_factor": steel,
         "pycnometer_volume_ml": volume_ml,
         "air_density_g_cm3": _air_g_cm3(job),
+        "air_weight_g": values["air_filled_g"] - _evacuated_g(job, values),
         "evacuated_weight_g": _evacuated_g(job, values),
         "cbw": cbw,
         "fluid_mass_g": mass_g,

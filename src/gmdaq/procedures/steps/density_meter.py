@@ -47,7 +47,7 @@ async def wired_readings(bench: Bench[Job]) -> dict[str, float]:
     """Those of D.4.6 b that the rig reads by itself."""
     watch = bench.station.density if is_wired(bench.rig, bench.job.meter) else None
     found = {
-        column.field: plausible(column, await bench.sensors.fresh(sensor))
+        column.field: plausible(column, round(await bench.sensors.fresh(sensor), 3))
         for column, sensor in _SENSORS.items()
         if sensor in bench.sensors.latest and (watch or sensor in bench.rig.sensors)
     }
@@ -57,7 +57,7 @@ async def wired_readings(bench: Bench[Job]) -> dict[str, float]:
             if bench.time() > deadline_s:
                 raise Void("sensor_failed", "The density meter gives no good reading. Check its wiring.")
             await asyncio.sleep(0.25)
-        found[method.METER_DENSITY.field] = plausible(method.METER_DENSITY, density.factored_kg_m3 / 1e3)
+        found[method.METER_DENSITY.field] = plausible(method.METER_DENSITY, round(density.factored_kg_m3, 4) / 1e3)
     return found
 
 

@@ -39,7 +39,9 @@ class Sheet:
 
     async def read(self, column: Column, sensor: str) -> None:
         value = await read(self.bench, sensor, column.plausible)
-        self.write(column.field, plausible(column, value), typed=is_manual(self.bench, sensor))
+        typed = is_manual(self.bench, sensor)
+        # A float register's last digits mean nothing, and only make the datasheet hard to read.
+        self.write(column.field, plausible(column, value if typed else round(value, 3)), typed=typed)
 
     async def enter(self, column: Column, quantity: str, text: str) -> None:
         """A reading that only a person can take."""
