@@ -82,7 +82,7 @@ class Bench:
             readability_g,
             lag_s=min(0.15, settle_s / 15),
             noise_g=0 if perfect else 0.3 * readability_g,
-            span_error_ppm=0 if perfect else rng.uniform(-3, 3),
+            span_error_ppm=0 if perfect else rng.uniform(-1.5, 1.5),
         )
         self.scales[name] = Scale(balance, dialects.find("mt-sics"), rng)
         self.rig.setdefault("scales", {})[name] = {
