@@ -152,9 +152,6 @@ async def _verify(bench: Bench[BaseJob], watch: ScaleWatch, target: Target) -> V
 
 
 async def _zero(bench: Bench[BaseJob], watch: ScaleWatch) -> Sample:
-    await bench.crew.load_scale(
-        watch.name,
-        [],
-        f'Take everything off scale "{watch.name}", draining its container first, and see that it is level.',
-    )
+    text = f'Take everything off scale "{watch.name}", draining its container first, and see that it is level.'
+    await bench.crew.load_scale(watch.name, [], text)
     return await watch.zero()

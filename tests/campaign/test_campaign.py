@@ -1,0 +1,49 @@
+"""A sample of the campaign, and proof that it can fail. `make campaign` runs the rest."""
+
+import pytest
+
+from gmdaq.procedures.scale_watch import ScaleWatch
+from gmdaq.procedures.sensor_watch import SensorWatch
+from gmdaq.procedures.steps import displacement, trip
+from gmdaq.procedures.steps.containers import Container
+from tests.campaign.promises import broken_promises
+from tests.campaign.trial import run_trial
+
+
+def without_the_leak_check(patch):
+    async def nothing(*arguments):
+        pass
+
+    patch.setattr(Container, "_check_tight", lambda *arguments: None)
+    patch.setattr(displacement, "watch_seals", nothing)
+
+
+def without_the_stale_reading_check(patch):
+    def last_good(watch, name, *span):
+        return [value for _, value in watch._good[name]][-1:]
+
+    patch.setattr(SensorWatch, "between", last_good)
+    patch.setattr(SensorWatch, "value", lambda watch, name: next(iter(last_good(watch, name)), None))
+    patch.setattr(ScaleWatch, "age_s", 0)
+
+
+def without_the_trip_bound(patch):
+    patch.setattr(trip, "LIMIT_PPM", float("inf"))
+
+
+# Each seed is among the first hundred, which CI runs.
+REMOVALS = [(without_the_leak_check, 0), (without_the_stale_reading_check, 0), (without_the_trip_bound, 0)]
+
+
+@pytest.mark.parametrize(("remove", "seed"), REMOVALS)
+def test_the_campaign_fails_when_a_check_is_taken_out(remove, seed, monkeypatch):
+    assert broken_promises(run_trial(seed)) == []
+    remove(monkeypatch)
+    assert any(text.startswith("wrong pass") for text in broken_promises(run_trial(seed)))
+
+
+def test_a_seed_reproduces_its_run():
+    first, second = (run_trial(2) for _ in range(2))
+    assert first.truth.faults
+    assert first.truth.coils == second.truth.coils
+    assert first.site.result.passes == second.site.result.passes
