@@ -1,9 +1,11 @@
 """The page in Chromium, against the real service and a simulated bench."""
 
 import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from gmdaq_simulators import scenarios
 from tests.console.site import PATIENCE_S, Site, answer_on_page, chromium
@@ -20,7 +22,7 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
-    """Phones, on which no script may fail, nothing may be fetched from elsewhere and nothing may stick out."""
+    """Phones, on which no script may fail, nothing may break the content policy and nothing may stick out."""
     context = browser.new_context(viewport={"width": 390, "height": 844})
     context.set_default_timeout(PATIENCE_S * 1000)
     complaints = []
@@ -74,6 +76,10 @@ def test_a_whole_calibration_is_run_from_the_page_alone(open_page, tmp_path):
         assert litres * 1000 == pytest.approx(bench.truth.value, rel=50e-6)
         expect(page.locator("#runs tr.complete")).to_have_count(6)
         expect(page.locator("#runs .plot .point > title")).to_have_count(9)
+
+        with page.expect_download() as download:
+            press(page, "Download certificate")
+        assert f"{litres} L" in " ".join(PdfReader(Path(download.value.path())).pages[0].extract_text().split())
 
         page.get_by_role("link", name="History").click()
         expect(page.locator("#history .plot .point > title")).not_to_have_count(0)

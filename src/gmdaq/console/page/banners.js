@@ -14,14 +14,23 @@ export function bannersPanel() {
     const voids = state.passes
       .filter((pass) => pass.status === "void")
       .map((pass) => [pass.id, "bad", `${passName(pass, state.job?.procedure)} is void.`, pass.void_reason?.text]);
-    const warnings = [...state.warnings, ...(state.passes.at(-1)?.warnings ?? [])]
-      .map(({ text }) => [`${state.job?.calibration} ${text}`, "warn", "Warning.", text]);
+    const warnings = [...state.warnings, ...(state.passes.at(-1)?.warnings ?? [])].map(({ text }) => [
+      `${state.job?.calibration} ${text}`,
+      "warn",
+      "Warning.",
+      text,
+    ]);
     const unread = [...failed, ...voids.reverse(), ...warnings].filter(([key]) => !read.has(key));
     return unread.length > 0 && unread;
   };
   return redraws(h("div", { id: "banners", role: "status" }), pick, (banners) =>
     banners.map(([key, kind, title, text]) =>
-      h("p", { class: `banner ${kind}` }, h("span", {}, h("strong", {}, title), " ", text), button("Hide", () => read.add(key))),
+      h(
+        "p",
+        { class: `banner ${kind}` },
+        h("span", {}, h("strong", {}, title), " ", text),
+        button("Hide", () => read.add(key)),
+      ),
     ),
   );
 }

@@ -17,14 +17,26 @@ function line({ id, time, simulated, procedure, number, customer, units, accepte
   return h(
     "a",
     { href: `#calibration/${id}` },
-    h("span", {}, h("strong", {}, joined(`Job ${number}`, customer)), h("small", {}, joined(moment(time), procedure, simulated && "simulated"))),
-    h("span", {}, h("strong", { class: kind }, verdict), base_volume_ml && h("small", {}, baseVolumes(base_volume_ml, units)[0])),
+    h(
+      "span",
+      {},
+      h("strong", {}, joined(`Job ${number}`, customer)),
+      h("small", {}, joined(moment(time), procedure, simulated && "simulated")),
+    ),
+    h(
+      "span",
+      {},
+      h("strong", { class: kind }, verdict),
+      base_volume_ml && h("small", {}, baseVolumes(base_volume_ml, units)[0]),
+    ),
   );
 }
 
 export async function calibrationsView() {
   const { calibrations } = await get("calibrations");
-  const list = calibrations.length ? h("div", { id: "calibrations" }, calibrations.map(line)) : h("p", {}, "This rig has made none yet.");
+  const list = calibrations.length
+    ? h("div", { id: "calibrations" }, calibrations.map(line))
+    : h("p", {}, "This rig has made none yet.");
   return h("div", { class: "sheet" }, card("Calibrations", list));
 }
 
@@ -40,7 +52,9 @@ export async function calibrationView({ operator, idle }, id) {
     card(
       joined(`Job ${job.number}`, job.customer),
       simulated && h("p", { class: "banner warn" }, "Simulated: not a real calibration."),
-      result ? [resultPart(result, system), runsPlot(result, sheetWidth(), system)] : h("p", {}, "It has no result yet."),
+      result
+        ? [resultPart(result, system), runsPlot(result, sheetWidth(), system)]
+        : h("p", {}, "It has no result yet."),
       h("div", { class: "buttons" }, result && certificateButton(id, job.number), again),
     ),
     card("Journal", journalPart(records, procedure, system)),

@@ -23,17 +23,30 @@ const voiding = ({ latest }) => ({
 
 const correction = ({ typed }) => ({
   fields: [
-    labelled("Mistyped reading", select(typed.map(({ label }, at) => [at, label]), { name: "which" })),
+    labelled(
+      "Mistyped reading",
+      select(
+        typed.map(({ label }, at) => [at, label]),
+        { name: "which" },
+      ),
+    ),
     labelled("Right value, with its unit", h("input", { name: "value", required: true, autocomplete: "off" })),
     words("Reason"),
   ],
   submit: "Correct the reading",
-  send: ({ which, value, words }) => post(route`passes/${typed[which].id}/correct`, { field: typed[which].field, value, reason: words }),
+  send: ({ which, value, words }) =>
+    post(route`passes/${typed[which].id}/correct`, { field: typed[which].field, value, reason: words }),
   done: "Corrected. Both values stay in the journal.",
 });
 
 const moved = ({ scales }) => ({
-  fields: labelled("Scale that was moved or knocked", select(scales.map((name) => [name, name]), { name: "scale" })),
+  fields: labelled(
+    "Scale that was moved or knocked",
+    select(
+      scales.map((name) => [name, name]),
+      { name: "scale" },
+    ),
+  ),
   submit: "Verify it again",
   send: ({ scale }) => post(route`scales/${scale}/moved`),
   done: "The scale is verified again before its next use.",
@@ -61,19 +74,39 @@ function offers({ state, rig, idle, system }) {
   const complete = idle ? [] : state.passes.filter((pass) => pass.status === "complete");
   const name = (pass) => passName(pass, state.job.procedure);
   const typed = complete.flatMap((pass) =>
-    Object.entries(pass.typed).map(([field, value]) => ({ id: pass.id, field, label: `${name(pass)}: ${figure(field, value, system).join(" ")}` })),
+    Object.entries(pass.typed).map(([field, value]) => ({
+      id: pass.id,
+      field,
+      label: `${name(pass)}: ${figure(field, value, system).join(" ")}`,
+    })),
   );
   const latest = complete.includes(state.passes.at(-1)) && complete.at(-1);
-  return { idle, paused: state.paused, scales: Object.keys(rig.scales), typed: typed.reverse(), latest: latest && { id: latest.id, name: name(latest) } };
+  return {
+    idle,
+    paused: state.paused,
+    scales: Object.keys(rig.scales),
+    typed: typed.reverse(),
+    latest: latest && { id: latest.id, name: name(latest) },
+  };
 }
 
 export function crewPanel() {
   const opened = h("div");
   const buttons = redraws(h("div", { class: "buttons small" }), offers, (offer) => {
     const opens = (label, form) =>
-      button(label, () => put(opened, formOf(form(offer), () => put(opened))).querySelector("select, textarea").focus());
+      button(label, () =>
+        put(
+          opened,
+          formOf(form(offer), () => put(opened)),
+        )
+          .querySelector("select, textarea")
+          .focus(),
+      );
     return [
-      !offer.idle && button(offer.paused ? "Resume" : "Pause between passes", () => reporting(post("pause", { paused: !offer.paused }))),
+      !offer.idle &&
+        button(offer.paused ? "Resume" : "Pause between passes", () =>
+          reporting(post("pause", { paused: !offer.paused })),
+        ),
       opens("Add a note", note),
       offer.latest && opens("Void the latest pass", voiding),
       offer.typed.length > 0 && opens("Correct a reading", correction),

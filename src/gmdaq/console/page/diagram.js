@@ -13,16 +13,21 @@ const RESERVOIR_Y = 366;
 
 const text = (x, y, words, kind) => svg("text", { x, y, class: kind }, words);
 const pipe = (d, wet) => svg("path", { d, class: wet ? "pipe wet" : "pipe" });
+const stateOf = (on) => ({ true: "open", false: "shut" })[on] ?? "unknown";
+const tag = (x, y, words) => [
+  svg("rect", { class: "tag", x: x - 68, y: y - 14, width: 136, height: 28, rx: 14 }),
+  text(x, y + 5, words),
+];
 const short = (name) => (name.length > 12 ? `${name.slice(0, 11)}…` : name);
 
-function valve(x, y, name, valves, label = name.split(".").at(-1)) {
-  const state = { true: "open", false: "shut", null: "unknown" }[valves[name] ?? null];
+function valve(x, y, name, valves) {
+  const state = stateOf(valves[name]);
   return svg(
     "g",
     { class: `valve ${state}`, transform: `translate(${x} ${y})`, "data-valve": name },
     svg("path", { d: "M-9-10H9L-9 10H9Z" }),
     svg("rect", { x: -6, y: 13, width: 12, height: 30 }),
-    text(0, 25, label),
+    text(0, 25, name.split(".").at(-1)),
     text(0, 39, state, "state"),
   );
 }
@@ -31,7 +36,7 @@ function pipeProver(width, { valves, detectors, displacer, flowing }) {
   const [left, right, middle] = [22, width - 22, width / 2];
   const along = (place) => Math.min(right, Math.max(left, 96 + place * (width - 192)));
   const fourWay = "four_way" in valves;
-  const out = fourWay ? valves.four_way : true;
+  const out = valves.four_way;
   const detector = (name, place) =>
     svg(
       "g",
@@ -50,11 +55,8 @@ function pipeProver(width, { valves, detectors, displacer, flowing }) {
     displacer === null
       ? text(middle, 58, "displacer's place unknown")
       : svg("circle", { class: "displacer", cx: along(displacer), cy: 54, r: 14 }),
-    fourWay && [
-      svg("rect", { class: "four-way", x: middle - 56, y: 94, width: 112, height: 28, rx: 14 }),
-      text(middle, 113, out === null ? "4-way unknown" : out ? "4-way: out →" : "← 4-way: back", "state"),
-    ],
-    "interchange" in valves && [pipe(`M${left} 74V92H${right}`, valves.interchange), valve(left + 50, 92, "interchange", valves)],
+    fourWay && tag(middle, 108, out === null ? "4-way unknown" : out ? "4-way: out →" : "← 4-way: back"),
+    "interchange" in valves && tag(middle, 17, `interchange ${stateOf(valves.interchange)}`),
   ];
 }
 
@@ -101,22 +103,34 @@ function draw(rig) {
   const bays = Object.entries(containers);
   const loose = Object.keys(weights).filter((name) => !bays.some(([, container]) => container.scale === name));
   const needed = sides.length * SIDE_WIDTH + bays.length * BAY_WIDTH + 14;
-  const width = Math.max(400, needed, loose.length * BAY_WIDTH);
+  const width = Math.max(bays.length ? Math.max(400, needed) : 0, loose.length * BAY_WIDTH);
   const start = (width - needed) / 2;
   const sideX = (at) => start + (at + 0.5) * SIDE_WIDTH;
   const bayX = (at) => start + sides.length * SIDE_WIDTH + at * BAY_WIDTH + 62;
   const flowing = Object.keys(valves).some((name) => valves[name] && /^(bypass|approach)$|\.(fill|finish)$/.test(name));
-  const ends = [width / 2, ...sides.map((_, at) => sideX(at)), ...bays.flatMap((_, at) => [bayX(at) - 26, bayX(at) + 26])];
+  const ends = [
+    width / 2,
+    ...sides.map((_, at) => sideX(at)),
+    ...bays.flatMap((_, at) => [bayX(at) - 26, bayX(at) + 26]),
+  ];
   const plumbed = bays.length > 0;
   const looseY = plumbed ? RESERVOIR_Y + 36 : 6;
   const height = loose.length ? looseY + 52 : RESERVOIR_Y + 24;
   return svg(
     "svg",
-    { viewBox: `0 0 ${width} ${height}`, class: plumbed ? "diagram" : "diagram bench", role: "img", "aria-label": describe(valves) },
+    {
+      viewBox: `0 0 ${width} ${height}`,
+      class: plumbed ? "diagram" : "diagram bench",
+      role: "img",
+      "aria-label": describe(valves),
+    },
     plumbed && [
       pipe(`M${Math.min(...ends)} ${MANIFOLD_Y}H${Math.max(...ends)}`, flowing),
       tank || !hasDetectors ? tankProver(width / 2, flowing) : pipeProver(width, { ...rig, flowing }),
-      sides.map((name, at) => [pipe(`M${sideX(at)} ${MANIFOLD_Y}V${RESERVOIR_Y}`, valves[name]), valve(sideX(at), VALVE_Y, name, valves)]),
+      sides.map((name, at) => [
+        pipe(`M${sideX(at)} ${MANIFOLD_Y}V${RESERVOIR_Y}`, valves[name]),
+        valve(sideX(at), VALVE_Y, name, valves),
+      ]),
       bays.map(([name, container], at) => bay(bayX(at), name, container, rig)),
       svg("rect", { class: "reservoir", x: 4, y: RESERVOIR_Y, width: width - 8, height: 22, rx: 4 }),
       text(width / 2, RESERVOIR_Y + 15, "reservoir"),
@@ -135,9 +149,18 @@ function pick({ state, rig }) {
     const grams = state.readings[`scale.${name}`]?.value ?? null;
     return [name, grams === null ? null : weight(grams, settings)];
   });
-  const { valves, detectors, containers, displacer, job } = state;
+  const { valves, detectors, displacer, job, progress } = state;
+  // A procedure that never tares knows no level. With one container, the pass's water is all in it.
+  const alone = Object.keys(state.containers).length === 1 && progress?.fills <= 1;
+  const levelled = ([name, container]) => [
+    name,
+    { ...container, level_ml: container.level_ml ?? (alone ? progress.collected_g : 0) },
+  ];
+  const containers = Object.fromEntries(Object.entries(state.containers).map(levelled));
   const prover = { tank: job?.procedure.startsWith("tank"), hasDetectors: Object.keys(rig.detectors).length > 0 };
-  return weights.length > 0 && { valves, detectors, containers, displacer, ...prover, weights: Object.fromEntries(weights) };
+  return (
+    weights.length > 0 && { valves, detectors, containers, displacer, ...prover, weights: Object.fromEntries(weights) }
+  );
 }
 
 export const diagramPanel = () => liveCard("rig", "The rig", pick, draw);

@@ -13,8 +13,7 @@ export function put(element, ...children) {
   return element;
 }
 
-export const h = (tag, properties = {}, ...children) =>
-  fill(document.createElement(tag), properties, children);
+export const h = (tag, properties = {}, ...children) => fill(document.createElement(tag), properties, children);
 
 export const svg = (tag, properties = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), properties, children);
@@ -29,16 +28,38 @@ export const button = (label, onclick, properties = {}) =>
 export const labelled = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
 
 export const select = (options, properties = {}) =>
-  h("select", properties, options.map(([value, label]) => h("option", { value }, label)));
+  h(
+    "select",
+    properties,
+    options.map(([value, label]) => h("option", { value }, label)),
+  );
 
 export const table = (headings, rows) =>
   h(
     "div",
     { class: "scrolls" },
-    h("table", {}, h("thead", {}, h("tr", {}, headings.map((text) => h("th", {}, text)))), h("tbody", {}, rows)),
+    h(
+      "table",
+      {},
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          headings.map((text) => h("th", {}, text)),
+        ),
+      ),
+      h("tbody", {}, rows),
+    ),
   );
 
-export const row = (cells, properties = {}) => h("tr", properties, cells.map((cell) => h("td", {}, cell)));
+export const row = (cells, properties = {}) =>
+  h(
+    "tr",
+    properties,
+    cells.map((cell) => h("td", {}, cell)),
+  );
 
 /** Redraws an element only when what it shows has changed, so that focus and typing survive. */
 export function redraws(element, pick, draw) {
@@ -58,7 +79,11 @@ export function redraws(element, pick, draw) {
 
 /** Several live parts in one element. */
 export const group = (element, ...parts) => ({
-  element: put(element, [...element.children], parts.map((part) => part.element)),
+  element: put(
+    element,
+    [...element.children],
+    parts.map((part) => part.element),
+  ),
   show: (live) => parts.forEach((part) => part.show(live)),
 });
 

@@ -33,7 +33,10 @@ document.addEventListener("visibilitychange", letGo);
 function toggle(name, on) {
   const [yes, no] = name === "four_way" ? ["out", "back"] : ["open", "shut"];
   const label = [words(name), h("small", {}, on === null ? "unknown" : on ? yes : no)];
-  return button(label, () => reporting(on ? shut(name) : open(name)), { "aria-pressed": String(Boolean(on)), "data-valve": name });
+  return button(label, () => reporting(on ? shut(name) : open(name)), {
+    "aria-pressed": String(Boolean(on)),
+    "data-valve": name,
+  });
 }
 
 export function handValvesPanel() {
@@ -47,7 +50,11 @@ export function handValvesPanel() {
     "details",
     { id: "valves", class: "card", ontoggle: letGo },
     h("summary", {}, "Work a valve, to vent or wet down"),
-    h("p", {}, "One at a time: tap to open, tap again to shut. It shuts by itself when this page is closed or cut off."),
+    h(
+      "p",
+      {},
+      "One at a time: tap to open, tap again to shut. It shuts by itself when this page is closed or cut off.",
+    ),
     toggles.element,
   );
   return {

@@ -25,7 +25,8 @@ export function instruments({ state, rig }) {
   }
   for (const [name, { manual }] of Object.entries(rig.valves)) {
     // The four-way valve's place is unknown until it is first turned.
-    if (!manual && name !== "four_way") note("Valves", name, state.valves[name] === null && `${words(name)}: state unknown.`);
+    if (!manual && name !== "four_way")
+      note("Valves", name, state.valves[name] === null && `${words(name)}: state unknown.`);
   }
   for (const [name, { manual }] of Object.entries(rig.detectors)) {
     if (!manual) note("Detectors", `detector ${name}`, state.detectors[name] === null && "No fresh reading.");
@@ -39,7 +40,13 @@ function lines(live) {
   return [
     ...instruments(live).map(([name, problem]) => [name, problem ? ["bad", problem] : ["good"]]),
     ["Broker", connected ? ["good", "Connected"] : ["warn", offline]],
-    ["Outbox", [unsent ? "warn" : "good", `${records(unsent)} to be sent${unstored ? `; ${unstored} not yet confirmed by the core` : ""}`]],
+    [
+      "Outbox",
+      [
+        unsent ? "warn" : "good",
+        `${records(unsent)} to be sent${unstored ? `; ${unstored} not yet confirmed by the core` : ""}`,
+      ],
+    ],
   ];
 }
 
@@ -49,7 +56,12 @@ export const healthPanel = () =>
       "ul",
       {},
       all.map(([name, [kind, text]]) =>
-        h("li", { class: text && "wide" }, h("strong", { class: kind }, name), h("span", { class: !text && "spoken" }, text ?? "Good")),
+        h(
+          "li",
+          { class: text && "wide" },
+          h("strong", { class: kind }, name),
+          h("span", { class: !text && "spoken" }, text ?? "Good"),
+        ),
       ),
     ),
   );

@@ -7,6 +7,7 @@ import { words } from "./quantities.js";
 
 let count = 0;
 
+const folds = (shape) => shape.type === "table" && shape.required === false;
 const isTable = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
 function single(shape, value, title) {
@@ -16,10 +17,17 @@ function single(shape, value, title) {
   const properties = { id, "aria-describedby": `${id}-problem`, "aria-required": shape.required && "true" };
   const isDate = shape.type === "date" && /^(\d{4}-\d\d-\d\d)?$/.test(given);
   const control = options
-    ? select([...new Set(["", ...options.map(String), given])].map((option) => [option, option || shape.default || ""]), properties)
+    ? select(
+        [...new Set(["", ...options.map(String), given])].map((option) => [option, option || shape.default || ""]),
+        properties,
+      )
     : h("input", { ...properties, type: isDate ? "date" : "text", autocomplete: "off", autocapitalize: "off" });
   control.value = given;
-  const hint = shape.hint ?? (shape.default !== undefined ? `${shape.default} if left blank` : shape.example && `With its unit, such as ${shape.example.split(" ").at(-1)}`);
+  const hint =
+    shape.hint ??
+    (shape.default !== undefined
+      ? `${shape.default} if left blank`
+      : shape.example && `With its unit, such as ${shape.example.split(" ").at(-1)}`);
   const problem = h("p", { class: "complaint", id: `${id}-problem` });
   const label = h("label", { for: id }, title, shape.required === false && h("i", {}, " optional"));
   return {
@@ -38,16 +46,25 @@ export function tablePart(shape, value, title) {
   const given = isTable(value) ? value : {};
   // A key that the procedure lacks is shown too, so that a misspelling in a file is not dropped in silence.
   const strange = Object.keys(given).filter((key) => !shape.fields.some((field) => field.key === key));
-  const fields = [...shape.fields, ...strange.map((key) => ({ key, type: "text", hint: "Not a key of this procedure. Clear it to leave it out." }))];
+  const fields = [
+    ...shape.fields,
+    ...strange.map((key) => ({ key, type: "text", hint: "Not a key of this procedure. Clear it to leave it out." })),
+  ];
   const parts = fields.map((field) => [field, part(field, given[field.key] ?? undefined, words(field.key))]);
-  const nested = ([field]) => Number(["table", "list"].includes(field.type));
+  const nested = ([field]) => ["table", "list"].includes(field.type) + folds(field);
   const problem = h("p", { class: "complaint" });
   const elements = [...parts].sort((a, b) => nested(a) - nested(b)).map(([, { element }]) => element);
+  const content = [problem, h("div", { class: "fields" }, elements)];
   return {
-    element: h("fieldset", { class: "table" }, title && h("legend", {}, title), problem, h("div", { class: "fields" }, elements)),
+    element: folds(shape)
+      ? h("details", { open: Object.keys(given).length > 0 }, h("summary", {}, title, h("i", {}, " optional")), content)
+      : h("fieldset", {}, title && h("legend", {}, title), content),
     read(key, places) {
       places.set(key, { problem });
-      const entries = parts.map(([field, { read }]) => [field.key, read(key ? `${key}.${field.key}` : field.key, places)]);
+      const entries = parts.map(([field, { read }]) => [
+        field.key,
+        read(key ? `${key}.${field.key}` : field.key, places),
+      ]);
       const filled = entries.filter(([, entry]) => entry !== undefined);
       return filled.length || shape.required ? Object.fromEntries(filled) : undefined;
     },
@@ -61,12 +78,19 @@ function listPart(shape, value, title) {
   const remove = (line) => rows.delete(line) && line.remove();
   function add(item) {
     const entry = part(shape.item, item, shape.item.type === "table" ? "" : h("span", { class: "spoken" }, title));
-    const line = h("div", { class: "line" }, entry.element, button("Remove", () => remove(line)));
+    const line = h(
+      "div",
+      { class: "line" },
+      entry.element,
+      button("Remove", () => remove(line)),
+    );
     rows.set(line, entry);
     return body.appendChild(line);
   }
   [value ?? [undefined]].flat().forEach(add);
-  const more = button("Add one", () => add().querySelector("input, select").focus(), { "aria-label": `Add to ${title}` });
+  const more = button("Add one", () => add().querySelector("input, select").focus(), {
+    "aria-label": `Add to ${title}`,
+  });
   return {
     element: h("fieldset", { class: `list of-${shape.item.type}` }, h("legend", {}, title), problem, body, more),
     read(key, places) {
@@ -77,4 +101,5 @@ function listPart(shape, value, title) {
   };
 }
 
-const part = (shape, value, title) => (({ table: tablePart, list: listPart })[shape.type] ?? single)(shape, value, title);
+const part = (shape, value, title) =>
+  (({ table: tablePart, list: listPart })[shape.type] ?? single)(shape, value, title);

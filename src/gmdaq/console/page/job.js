@@ -16,9 +16,15 @@ function showProblems(problems, places, summary) {
     if (!place) unplaced.push([key, text].filter(Boolean).join(": "));
     else place.problem.append(`${text} `);
     place.control?.setAttribute("aria-invalid", "true");
+    place.problem?.closest("details")?.setAttribute("open", "");
   }
   const placed = problems.length - unplaced.length;
-  put(summary, [placed && `Put right the ${placed === 1 ? "field" : "fields"} marked above.`, ...unplaced].filter(Boolean).join("\n"));
+  put(
+    summary,
+    [placed && `Put right the ${placed === 1 ? "field" : "fields"} marked above.`, ...unplaced]
+      .filter(Boolean)
+      .join("\n"),
+  );
 }
 
 export async function jobView({ rig, operator }, earlierId) {
@@ -33,7 +39,8 @@ export async function jobView({ rig, operator }, earlierId) {
   const read = (places = new Map()) => ({ procedure: procedure.value, ...fields.read("", places) });
 
   async function fill({ procedure: name, ...job }, onlyKnownKeys = false) {
-    if (!Object.hasOwn(rig.procedures, name)) throw new Error(`procedure: must be one of ${Object.keys(rig.procedures).join(", ")}.`);
+    if (!Object.hasOwn(rig.procedures, name))
+      throw new Error(`procedure: must be one of ${Object.keys(rig.procedures).join(", ")}.`);
     const form = await get(route`job-forms/${name}`);
     keys = form.fields.map(({ key }) => key);
     const kept = Object.entries(job).filter(([key]) => !onlyKnownKeys || keys.includes(key));
@@ -43,7 +50,8 @@ export async function jobView({ rig, operator }, earlierId) {
     for (const line of [filledFrom, sourceProblem, summary]) put(line);
   }
   const from = (source) => (event) => source(event.target).catch((error) => put(sourceProblem, error.message));
-  const earlierJob = async (id) => (await get(route`calibrations/${id}`)).records.find((record) => record.id === id).job;
+  const earlierJob = async (id) =>
+    (await get(route`calibrations/${id}`)).records.find((record) => record.id === id).job;
   async function fromFile(input) {
     const [file] = input.files;
     const read = file && (await post("job-file", file).finally(() => (input.value = "")));
@@ -52,12 +60,18 @@ export async function jobView({ rig, operator }, earlierId) {
     put(filledFrom, `Filled in from ${file.name}. Check the form, then start the job.`);
   }
 
-  const procedure = select(Object.entries(rig.procedures).map(([name, standard]) => [name, `${name} (${standard})`]), {
-    onchange: from(() => fill(read(), true)),
-  });
-  const earlier = select([["", "Choose…"], ...calibrations.map((c) => [c.id, `${c.number} · ${c.customer} · ${moment(c.time)}`])], {
-    onchange: from(async ({ value }) => value && fill(await earlierJob(value))),
-  });
+  const procedure = select(
+    Object.entries(rig.procedures).map(([name, standard]) => [name, `${name} (${standard})`]),
+    {
+      onchange: from(() => fill(read(), true)),
+    },
+  );
+  const earlier = select(
+    [["", "Choose…"], ...calibrations.map((c) => [c.id, `${c.number} · ${c.customer} · ${moment(c.time)}`])],
+    {
+      onchange: from(async ({ value }) => value && fill(await earlierJob(value))),
+    },
+  );
 
   async function onsubmit(event) {
     event.preventDefault();
@@ -77,7 +91,14 @@ export async function jobView({ rig, operator }, earlierId) {
     start.disabled = false;
   }
 
-  const form = h("form", { onsubmit, novalidate: true }, labelled("Procedure", procedure), body, summary, h("div", { class: "buttons pinned" }, start));
+  const form = h(
+    "form",
+    { onsubmit, novalidate: true },
+    labelled("Procedure", procedure),
+    body,
+    summary,
+    h("div", { class: "buttons pinned" }, start),
+  );
   await fill(earlierId ? await earlierJob(earlierId) : (draft?.() ?? { procedure: procedure.value }));
   draft = read;
   const sources = [

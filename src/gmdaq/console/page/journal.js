@@ -12,7 +12,9 @@ function readings(record, system) {
 }
 
 function pass(record, { procedure, system }) {
-  const fills = (record.fills ?? []).map((fill, at) => row([at + 1, fill.scale, ...[fill.before_g, fill.after_g, fill.net_g].map(grams)]));
+  const fills = (record.fills ?? []).map((fill, at) =>
+    row([at + 1, fill.scale, ...[fill.before_g, fill.after_g, fill.net_g].map(grams)]),
+  );
   return [
     `${passName(record, procedure)}: ${record.status}`,
     [record.void_reason, ...record.warnings].map((reason) => reason && h("p", {}, reason.text)),
@@ -27,12 +29,16 @@ function amendment({ action, text, target, field: name, old, new: changed }, { p
   return [
     [words(action), amended && passName(amended, procedure)].filter(Boolean).join(": "),
     h("p", {}, text),
-    changed !== null && h("p", {}, `${field(name ?? "factor").label}: ${old === null ? "none" : shown(old)} → ${shown(changed)}`),
+    changed !== null &&
+      h("p", {}, `${field(name ?? "factor").label}: ${old === null ? "none" : shown(old)} → ${shown(changed)}`),
   ];
 }
 
 const TELLERS = {
-  calibration: ({ procedure, standard, warnings }) => [`Started: ${procedure}, ${standard}`, warnings.map(({ text }) => h("p", {}, text))],
+  calibration: ({ procedure, standard, warnings }) => [
+    `Started: ${procedure}, ${standard}`,
+    warnings.map(({ text }) => h("p", {}, text)),
+  ],
   verification: ({ scale, passed, weights, aggregate_mass_g, allowed_g, indications }) => [
     `Scale ${scale}: verification ${passed ? "passed" : "failed"}`,
     facts([
@@ -52,7 +58,9 @@ export const topicOf = (record) => record.schema.split(/[./]/)[1];
 
 export function journalPart(records, procedure, system) {
   const entry = (record) => {
-    const [title, ...rest] = TELLERS[topicOf(record)]?.(record, { procedure, system, records }) ?? [words(topicOf(record))];
+    const [title, ...rest] = TELLERS[topicOf(record)]?.(record, { procedure, system, records }) ?? [
+      words(topicOf(record)),
+    ];
     return h("li", {}, h("h3", {}, title, h("small", {}, `${moment(record.time)} · record ${record.seq}`)), rest);
   };
   return h("ol", { id: "journal" }, records.map(entry));

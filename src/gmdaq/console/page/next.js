@@ -30,10 +30,12 @@ function situation({ state, operator, system }) {
   if (prompt) return { prompt, operator, system };
   if (result) return { result, operator, system, job };
   if (!job) return { noJob: true, operator };
-  return paused && phase === "safe" ? { paused, operator } : { phase, pausing: paused };
+  return paused && phase === "safe"
+    ? { paused, operator }
+    : { phase, pausing: paused, notice: Boolean(state.progress?.notice) };
 }
 
-function draw({ prompt, result, noJob, paused, phase, pausing, operator, system, job }) {
+function draw({ prompt, result, noJob, paused, phase, pausing, notice, operator, system, job }) {
   const newJob = (label, kind) => operator && h("a", { href: "#job", class: `button ${kind}` }, label);
   if (prompt) return [kicker(operator ? "Do this next" : "Waiting for the crew"), promptPart(prompt, operator, system)];
   if (result) {
@@ -41,13 +43,22 @@ function draw({ prompt, result, noJob, paused, phase, pausing, operator, system,
     return [resultPart(result, system), h("div", { class: "buttons" }, buttons)];
   }
   if (noJob) {
-    return [kicker("Ready"), h("h2", {}, "No job is running"), h("div", { class: "buttons" }, newJob("Start a job", "primary"))];
+    return [
+      kicker("Ready"),
+      h("h2", {}, "No job is running"),
+      h("div", { class: "buttons" }, newJob("Start a job", "primary")),
+    ];
   }
   if (paused) {
     const resume = button("Resume", () => reporting(post("pause", { paused: false })), { class: "primary" });
-    return [kicker("Paused"), h("h2", {}, "No pass starts until the crew resumes"), operator && h("div", { class: "buttons" }, resume)];
+    return [
+      kicker("Paused"),
+      h("h2", {}, "No pass starts until the crew resumes"),
+      operator && h("div", { class: "buttons" }, resume),
+    ];
   }
-  return [kicker(pausing ? "Pausing after this pass" : "Nothing to do just now"), h("h2", {}, DOING[phase] ?? words(phase))];
+  const lead = notice ? "Be ready" : pausing ? "Pausing after this pass" : "Nothing to do just now";
+  return [kicker(lead), h("h2", {}, DOING[phase] ?? words(phase))];
 }
 
 function progressPart() {
@@ -55,7 +66,10 @@ function progressPart() {
   return redraws(h("div", { id: "progress" }), pick, (progress) => {
     const { fill, fills, collected_g, expected_g, seconds_left, procedure } = progress;
     const share = expected_g ? Math.min(1, Math.max(0, collected_g / expected_g)) : null;
-    const figures = [share !== null && `${number(share * 100, 0)}\u00a0%`, seconds_left !== null && `${duration(seconds_left)} left`];
+    const figures = [
+      share !== null && `${number(share * 100, 0)}\u00a0%`,
+      seconds_left !== null && `${duration(seconds_left)} left`,
+    ];
     return [
       h(
         "p",
@@ -69,9 +83,14 @@ function progressPart() {
 }
 
 export function nextPanel() {
-  const notice = redraws(h("p", { id: "notice", role: "alert" }), ({ state }) => state.progress?.notice, (text) => text);
+  // Below the buttons, which must not move under a finger when it comes or goes.
+  const notice = redraws(
+    h("p", { id: "notice", role: "alert" }),
+    ({ state }) => state.progress?.notice,
+    (text) => text,
+  );
   const step = redraws(h("div", { id: "step", "aria-live": "polite" }), situation, draw);
-  const panel = group(h("section", { id: "next", class: "card", tabindex: -1 }), notice, step, progressPart());
+  const panel = group(h("section", { id: "next", class: "card", tabindex: -1 }), step, notice, progressPart());
   let asked;
   return {
     element: panel.element,

@@ -33,13 +33,19 @@ export function ticks([low, high], count) {
 }
 
 export const mark = (shape, x, y, kind = "", title) =>
-  svg("path", { d: SHAPES[shape], transform: `translate(${x} ${y})`, class: `point ${shape} ${kind}` }, title && svg("title", {}, title));
+  svg(
+    "path",
+    { d: SHAPES[shape], transform: `translate(${x} ${y})`, class: `point ${shape} ${kind}` },
+    title && svg("title", {}, title),
+  );
 
 export const legend = (entries) =>
   h(
     "p",
     { class: "legend" },
-    entries.map(([shape, label, kind]) => h("span", {}, svg("svg", { viewBox: "-9 -9 18 18", class: "plot" }, mark(shape, 0, 0, kind)), label)),
+    entries.map(([shape, label, kind]) =>
+      h("span", {}, svg("svg", { viewBox: "-9 -9 18 18", class: "plot" }, mark(shape, 0, 0, kind)), label),
+    ),
   );
 
 /** `draw` gets pens that take the data's own units. */
@@ -51,10 +57,19 @@ export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), l
   const pens = {
     // A missing value breaks the line.
     line(points, kind = "trace") {
-      const steps = points.map(([a, b], at) => (b === null ? "" : `${(points[at - 1]?.[1] ?? null) === null ? "M" : "L"}${px(a)} ${py(b)}`));
+      const steps = points.map(([a, b], at) =>
+        b === null ? "" : `${(points[at - 1]?.[1] ?? null) === null ? "M" : "L"}${px(a)} ${py(b)}`,
+      );
       return svg("path", { d: steps.join(""), class: kind });
     },
-    level: (value, kind) => pens.line([[x[0], value], [x[1], value]], kind),
+    level: (value, kind) =>
+      pens.line(
+        [
+          [x[0], value],
+          [x[1], value],
+        ],
+        kind,
+      ),
     band: (low, high) => [
       svg("rect", { class: "band", x: left, width: right - left, y: py(high), height: py(low) - py(high) }),
       [low, high].map((value) => pens.level(value, "limit")),
@@ -64,7 +79,10 @@ export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), l
   return svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, class: "plot", role: "img", "aria-label": label },
-    yTicks.map(([value, text]) => [pens.level(value, "grid"), svg("text", { x: left - 8, y: py(value) + 4, class: "end" }, text)]),
+    yTicks.map(([value, text]) => [
+      pens.level(value, "grid"),
+      svg("text", { x: left - 8, y: py(value) + 4, class: "end" }, text),
+    ]),
     xTicks.map(([value, text]) => svg("text", { x: px(value), y: height - 5 }, text)),
     draw(pens),
   );

@@ -44,15 +44,21 @@ export function promptPart(prompt, operator, system) {
   );
 }
 
-const list = (items) => items.length > 0 && h("ul", { class: "items" }, items.map((item) => h("li", {}, item)));
+const list = (items) =>
+  items.length > 0 &&
+  h(
+    "ul",
+    { class: "items" },
+    items.map((item) => h("li", {}, item)),
+  );
 
 const buttons = (...all) => h("div", { class: "buttons" }, all);
 
-const load = ({ scale, load }) =>
+const load = ({ load }) =>
   h(
     "p",
     { class: "load" },
-    h("span", {}, `On scale ${scale}:`),
+    h("span", {}, "To be on the scale:"),
     (load.length ? load : ["nothing"]).map((piece) => h("b", {}, piece)),
   );
 
@@ -72,7 +78,11 @@ function checklist(items, yes) {
     yes.textContent = left ? `${left} left to tick` : label;
   }
   count();
-  return h("div", { class: "checklist" }, items.map((item, at) => h("label", {}, boxes[at], h("span", {}, item))));
+  return h(
+    "div",
+    { class: "checklist" },
+    items.map((item, at) => h("label", {}, boxes[at], h("span", {}, item))),
+  );
 }
 
 function choose(prompt, answer) {
@@ -92,7 +102,10 @@ function choose(prompt, answer) {
 function enter(prompt, answer, system) {
   const units = prompt.units ?? [];
   const figure = h("input", { inputmode: "decimal", autocomplete: "off", required: true, "aria-label": "Reading" });
-  const unit = select(units.map((name) => [name, name.replace("deg", "°").replace("uS", "µS")]), { "aria-label": "Unit" });
+  const unit = select(
+    units.map((name) => [name, name.replace("deg", "°").replace("uS", "µS")]),
+    { "aria-label": "Unit" },
+  );
   unit.value = (system === "USC" ? USC_UNITS : SI_UNITS).find((name) => units.includes(name)) ?? units[0];
   // Some tablets' number pads have no minus.
   const negate = () => (figure.value = figure.value.startsWith("-") ? figure.value.slice(1) : `-${figure.value}`);

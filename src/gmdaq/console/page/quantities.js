@@ -8,12 +8,30 @@ const same = (value) => value;
 // By the API's unit: the label, the conversion and the decimals, for SI and then for USC.
 // Masses stay in grams in both, as API MPMS 4.9.4 records them.
 const UNITS = {
-  degC: [["°C", same, 2], ["°F", (c) => c * 1.8 + 32, 2]],
-  kPag: [["kPag", same, 0], ["psig", (kpa) => kpa / PSI_KPA, 1]],
-  kPa: [["kPa", same, 2], ["psia", (kpa) => kpa / PSI_KPA, 3]],
-  "mL/s": [["L/min", (flow) => flow * 0.06, 1], ["gal/min", (flow) => (flow * 60) / GALLON_ML, 2]],
-  mL: [["mL", same, 3], ["in³", (ml) => (ml * 231) / GALLON_ML, 4]],
-  "kg/m3": [["kg/m³", same, 3], ["g/cm³", (density) => density / 1000, 6]],
+  degC: [
+    ["°C", same, 2],
+    ["°F", (c) => c * 1.8 + 32, 2],
+  ],
+  kPag: [
+    ["kPag", same, 0],
+    ["psig", (kpa) => kpa / PSI_KPA, 1],
+  ],
+  kPa: [
+    ["kPa", same, 2],
+    ["psia", (kpa) => kpa / PSI_KPA, 3],
+  ],
+  "mL/s": [
+    ["L/min", (flow) => flow * 0.06, 1],
+    ["gal/min", (flow) => (flow * 60) / GALLON_ML, 2],
+  ],
+  mL: [
+    ["mL", same, 3],
+    ["in³", (ml) => (ml * 231) / GALLON_ML, 4],
+  ],
+  "kg/m3": [
+    ["kg/m³", same, 3],
+    ["g/cm³", (density) => density / 1000, 6],
+  ],
   "g/cm3": [["g/cm³", same, 6]],
   "uS/cm": [["µS/cm", same, 0]],
   us: [["µs", same, 4]],
@@ -24,9 +42,23 @@ const UNITS = {
 
 // How the names of a record's fields end, longest first.
 const ENDINGS = {
-  _ml_kpa: "mL/kPa", _kg_m3: "kg/m3", _g_cm3: "g/cm3", _us_cm: "uS/cm", _per_c: "/°C", _percent: "%",
-  _mpa_s: "mPa·s", _ml_s: "mL/s", _kpag: "kPag", _kpa: "kPa", _ppm: "ppm", _ml: "mL", _mm: "mm", _us: "us",
-  _g: "g", _s: "s", _c: "degC",
+  _ml_kpa: "mL/kPa",
+  _kg_m3: "kg/m3",
+  _g_cm3: "g/cm3",
+  _us_cm: "uS/cm",
+  _per_c: "/°C",
+  _percent: "%",
+  _mpa_s: "mPa·s",
+  _ml_s: "mL/s",
+  _kpag: "kPag",
+  _kpa: "kPa",
+  _ppm: "ppm",
+  _ml: "mL",
+  _mm: "mm",
+  _us: "us",
+  _g: "g",
+  _s: "s",
+  _c: "degC",
 };
 
 export function number(value, decimals) {

@@ -12,7 +12,8 @@ const NAMES = {
   "density.pressure": "Meter pressure",
 };
 
-export const readingName = (name) => NAMES[name] ?? (name.startsWith("scale.") ? `Scale ${name.slice(6)}` : words(name));
+export const readingName = (name) =>
+  NAMES[name] ?? (name.startsWith("scale.") ? `Scale ${name.slice(6)}` : words(name));
 
 function tile(name, { value, unit, quality, stable }, { rig, system }) {
   const label = readingName(name);
@@ -32,7 +33,12 @@ export function readingsPanel() {
       "dl",
       { class: "facts" },
       tiles.map(({ name, label, quality, text, note }) =>
-        h("div", { class: `quality-${quality}`, "data-reading": name }, h("dt", {}, label), h("dd", {}, text, note && h("small", {}, note))),
+        h(
+          "div",
+          { class: `quality-${quality}`, "data-reading": name },
+          h("dt", {}, label),
+          h("dd", {}, text, note && h("small", {}, note)),
+        ),
       ),
     ),
   );

@@ -8,9 +8,19 @@ import { reporting } from "./top.js";
 const MAIN_FIGURES = ["meter_factor", "scale_constant_ml"];
 
 export const facts = (pairs) =>
-  h("dl", { class: "facts" }, pairs.filter(Boolean).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: "facts" },
+    pairs.filter(Boolean).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
 
-export const reasons = (all) => all.length > 0 && h("ul", { class: "items" }, all.map(({ text }) => h("li", {}, text)));
+export const reasons = (all) =>
+  all.length > 0 &&
+  h(
+    "ul",
+    { class: "items" },
+    all.map(({ text }) => h("li", {}, text)),
+  );
 
 export function resultPart(result, system) {
   const { accepted, base_volume_ml, repeatability_percent, change_percent, runs_used, figures } = result;
@@ -27,7 +37,10 @@ export function resultPart(result, system) {
     facts([
       volumes && (mainName ? ["Base volume", volumes[0]] : [system === "USC" ? "In SI" : "In US units", volumes[1]]),
       repeatability_percent !== null && ["Repeatability", `${number(repeatability_percent, 4)}\u00a0%`],
-      change_percent !== null && ["Change from previous", `${change_percent > 0 ? "+" : ""}${number(change_percent, 4)}\u00a0%`],
+      change_percent !== null && [
+        "Change from previous",
+        `${change_percent > 0 ? "+" : ""}${number(change_percent, 4)}\u00a0%`,
+      ],
       runs_used.length > 0 && ["Runs used", runs_used.join(", ")],
       ...Object.entries(figures).map(([name, value]) => name !== mainName && figure(name, value, system)),
     ]),
@@ -40,7 +53,9 @@ export function certificateButton(calibration, jobNumber) {
   const label = "Download certificate";
   async function make({ currentTarget }) {
     Object.assign(currentTarget, { disabled: true, textContent: "Making the PDF…" });
-    await reporting(download(route`calibrations/${calibration}/certificate`, `certificate-${jobNumber ?? calibration}.pdf`));
+    await reporting(
+      download(route`calibrations/${calibration}/certificate`, `certificate-${jobNumber ?? calibration}.pdf`),
+    );
     Object.assign(currentTarget, { disabled: false, textContent: label });
   }
   return button(label, make, { class: "primary" });

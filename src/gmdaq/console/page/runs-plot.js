@@ -18,7 +18,11 @@ function seriesOf({ passes, procedure }) {
   const [out, back] = [going("out"), new Map(going("back"))];
   if (procedure !== "bidirectional") return [["dot", "Run", 0, out]];
   const trips = out.filter(([run]) => back.has(run)).map(([run, volume]) => [run, volume + back.get(run)]);
-  return [["up", "Out", -0.18, out], ["down", "Back", 0.18, [...back]], ["dot", "Round trip", 0, trips]];
+  return [
+    ["up", "Out", -0.18, out],
+    ["down", "Back", 0.18, [...back]],
+    ["dot", "Round trip", 0, trips],
+  ];
 }
 
 /** Percent from the middle of the runs that count. These fit the band exactly when they repeat. */
@@ -31,7 +35,12 @@ function departures(values, runsUsed) {
 
 export function runsPlot(verdict, width, system) {
   if (verdict.procedure === "neck-scale") return neckPlot(verdict.passes.at(-1)?.figures ?? {}, width, system);
-  const series = seriesOf(verdict).map(([shape, name, offset, values]) => [shape, name, offset, departures(values, verdict.runs_used)]);
+  const series = seriesOf(verdict).map(([shape, name, offset, values]) => [
+    shape,
+    name,
+    offset,
+    departures(values, verdict.runs_used),
+  ]);
   const all = series.flatMap((one) => one[3]);
   const band = bandPercent(verdict);
   if (!all.length) return null;
@@ -45,7 +54,13 @@ export function runsPlot(verdict, width, system) {
       band && pens.band(-band / 2, band / 2),
       series.map(([shape, name, offset, points]) =>
         points.map(([run, percent]) =>
-          pens.mark(shape, run + offset, percent, band && Math.abs(percent) > band / 2 ? "outside" : "", `${name} ${run}: ${number(percent, 4)} %`),
+          pens.mark(
+            shape,
+            run + offset,
+            percent,
+            band && Math.abs(percent) > band / 2 ? "outside" : "",
+            `${name} ${run}: ${number(percent, 4)} %`,
+          ),
         ),
       ),
     ]),
@@ -62,10 +77,16 @@ function neckPlot(figures, width, system) {
     points.push([convert(reading), convert(figures[`point_${at}_volume_ml`] - reading)]);
   }
   if (!points.length) return null;
-  const x = span(points.map(([reading]) => reading), 1);
+  const x = span(
+    points.map(([reading]) => reading),
+    1,
+  );
   const tolerance = convert(figures.tolerance_ml ?? 0);
   const fitted = (offset) => x.map((reading) => [reading, ((figures.scale_factor ?? 1) - 1) * reading + offset]);
-  const y = span([...points, ...fitted(tolerance), ...fitted(-tolerance)].map(([, correction]) => correction), 0.01);
+  const y = span(
+    [...points, ...fitted(tolerance), ...fitted(-tolerance)].map(([, correction]) => correction),
+    0.01,
+  );
   const title = `Correction against scale reading (${label})`;
   return [
     h("h3", {}, title),

@@ -14,20 +14,32 @@ function needs(standing) {
 function passRow(pass, verdict, procedure, system) {
   const complete = pass.status === "complete";
   const factor = complete && verdict?.passes.find(({ run }) => run === pass.run)?.figures.meter_factor;
-  const measured = factor ? number(factor, 5) : pass.volume_ml === null ? "complete" : quantity(pass.volume_ml, "mL", system);
-  return row([
-    passName(pass, procedure),
-    complete ? measured : [h("strong", { class: "bad" }, "Void"), " ", pass.void_reason?.text],
-    pass.duration_s !== null && duration(pass.duration_s),
-  ], { class: pass.status });
+  const measured = factor
+    ? number(factor, 5)
+    : pass.volume_ml === null
+      ? "complete"
+      : quantity(pass.volume_ml, "mL", system);
+  return row(
+    [
+      passName(pass, procedure),
+      complete ? measured : [h("strong", { class: "bad" }, "Void"), " ", pass.void_reason?.text],
+      pass.duration_s !== null && duration(pass.duration_s),
+    ],
+    { class: pass.status },
+  );
 }
 
 function draw({ passes, verdict, ended, job, system, width }) {
   const measure = job.procedure.startsWith("density") ? "Meter factor" : "Volume";
   return [
     verdict && [!ended && needs(verdict), runsPlot(verdict, width, system)],
-    passes.length > 0 && table(["Pass", measure, "Time"], passes.map((pass) => passRow(pass, verdict, job.procedure, system))),
-    job.calibration && h("a", { href: `#calibration/${job.calibration}`, class: "more" }, "Every record of this calibration"),
+    passes.length > 0 &&
+      table(
+        ["Pass", measure, passes.some((pass) => pass.duration_s !== null) && "Time"],
+        passes.map((pass) => passRow(pass, verdict, job.procedure, system)),
+      ),
+    job.calibration &&
+      h("a", { href: `#calibration/${job.calibration}`, class: "more" }, "Every record of this calibration"),
   ];
 }
 

@@ -31,7 +31,7 @@ async function listen(on) {
     const reader = (await request("events", { signal })).body.getReader();
     const decoder = new TextDecoder();
     let rest = "";
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    for (let chunk; !(chunk = await reader.read()).done;) {
       const events = (rest + decoder.decode(chunk.value, { stream: true })).split("\n\n");
       rest = events.pop();
       // After a hitch only the newest of each kind matters.

@@ -6,7 +6,12 @@ import { button, byId, h, put, redraws } from "./dom.js";
 const STOP_ANSWER_MS = 8000;
 
 export function tell(text, kind) {
-  const line = h("p", { class: kind }, h("span", {}, text), button("Close", () => line.remove()));
+  const line = h(
+    "p",
+    { class: kind },
+    h("span", {}, text),
+    button("Close", () => line.remove()),
+  );
   put(byId("alert"), line);
   if (kind === "good") setTimeout(() => line.remove(), 4000);
 }
