@@ -12,6 +12,7 @@ from gmdaq.metrology.methods import Observation
 from gmdaq.metrology.standing import judge
 from gmdaq.procedures.bench import procedure_for
 from gmdaq.procedures.phases import Phase
+from gmdaq.records import Amendment
 from gmdaq.settings.job import parse_job
 from gmdaq.settings.rig import parse_rig
 from gmdaq_simulators import scenarios
@@ -231,3 +232,22 @@ def test_flow_rates_that_are_too_close_are_warned_of_at_the_start(name):
     job = parse_job(bench.job | {"flow_rates": ["30 L/min", "35 L/min"]}, "job.toml")
     warnings = procedure_for(name).check(parse_rig(bench.rig, Path("rig.toml")), job, datetime.now(UTC).date())
     assert [warning.code for warning in warnings] == ["flow_rates_too_close"]
+
+
+def test_a_mistyped_neck_reading_is_corrected_and_both_stay_in_the_journal():
+    bench = quick("tank-draw")
+    read_upper, typed = bench.gauges["upper_neck"], []
+
+    def slip_of_the_hand():
+        typed.append(read_upper())
+        return f"{float(typed[0].split()[0]) + 50} mL" if len(typed) == 1 else typed[-1]
+
+    async def correct(site):
+        await site.until(lambda: site.passes, 0.2)
+        await site.service.correct(site.passes[0].id, "upper_neck_ml", typed[0], "misread")
+
+    bench.gauges["upper_neck"] = slip_of_the_hand
+    site = calibrate(bench, correct)
+    assert_right(site, 2)
+    (amendment,) = [each for each in site.of(Amendment) if each.action == "correct"]
+    assert amendment.old == site.passes[0].readings["upper_neck_ml"] == pytest.approx(amendment.new + 50)

@@ -41,6 +41,10 @@ class Case:
         return PROCEDURES[self.job.procedure].family
 
     @property
+    def weighs(self) -> bool:
+        return hasattr(self.job, "weights") and getattr(self.job, "uses_balance", True)
+
+    @property
     def opening(self) -> Calibration | None:
         return next(iter(self.of(Calibration)), None)
 

@@ -117,9 +117,9 @@ def _of_scale(series: Sequence[Verification], openings: dict[str, Calibration]) 
     """In parts of the load, which differs from job to job."""
     points = []
     for each in series:
-        worst_g = max((indication.error_g for indication in each.indications), key=abs, default=0.0)
+        error_g = statistics.fmean([indication.error_g for indication in each.indications] or [0.0])
         number = openings[each.calibration].job.get("number", "") if each.calibration in openings else ""
-        value = 1e6 * worst_g / each.aggregate_mass_g
+        value = 1e6 * error_g / each.aggregate_mass_g
         state: Literal["within", "action"] = "within" if each.passed else "action"
         points.append(Point(time=each.time, value=value, calibration=each.calibration, label=str(number), state=state))
     last = series[-1]

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from gmdaq.datasheets.headers import unit_for
 from gmdaq.metrology.methods import method_for
 from gmdaq.records import Pass
 from gmdaq.reports.case import Case
 from gmdaq.reports.certificate.blocks import PAGE_BREAK, Block, Cell, facts, heading, note, row, signatures, table
-from gmdaq.reports.certificate.figures import unit_text
+from gmdaq.reports.certificate.figures import unit_of
 from gmdaq.reports.certificate.identity import constants, cover, identity, signers
 
 _ACROSS = 6
@@ -32,7 +31,10 @@ def blank_datasheet(case: Case) -> Block:
     heads = [(f"Run {run + 1}", way) for run in range(min(case.job.max_runs, _MOST_RUNS)) for way in ways]
     for start in range(0, len(heads), _ACROSS):
         blocks += [PAGE_BREAK, heading("Readings"), _readings(case, [*heads[start : start + _ACROSS]])]
-        blocks += [note("Write in ink. Strike a wrong figure through once, and initial it."), signed]
+        blocks += [
+            note("Write in ink. Strike a wrong figure through once, and initial it. A reading marked * is optional."),
+            signed,
+        ]
     return cover(case, "Calibration Datasheet", blocks) | {"marks": ["SIMULATED"] * case.simulated, "hash": ""}
 
 
@@ -52,11 +54,11 @@ def _verifications(case: Case) -> Iterator[Block]:
 def _readings(case: Case, heads: list[Cell]) -> Block:
     lines: list[tuple[str, str]] = [("Time of day", "")]
     for column in method_for(case.job.procedure).columns(case.job):
-        name, unit = column.header.capitalize(), unit_text(unit_for(column, case.job.units) or "")
+        name, unit = column.header.capitalize(), unit_of(column.field, case.job.units)
         if column.adds:
             lines += [(f"{name}, fill {number + 1}", unit) for number in range(_fills(case))]
         else:
-            lines.append((name + ("" if column.required else " (if read)"), unit))
+            lines.append((name + ("" if column.required else " *"), unit))
     rows = [row([*line, *[""] * len(heads)]) for line in [*lines, ("If void, why", "")]]
     return table(["", "Unit", *heads], rows, "ll" + "R" * len(heads), ruled=True)
 

@@ -62,4 +62,9 @@ def signatures(people: Iterable[tuple[str, str]]) -> Block:
     return {"kind": "signatures", "people": list(people)}
 
 
+def with_next(block: Block) -> Block:
+    """No page ends after it."""
+    return block | {"with_next": True}
+
+
 PAGE_BREAK: Block = {"kind": "break"}

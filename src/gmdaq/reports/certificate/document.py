@@ -17,6 +17,7 @@ from gmdaq.reports.certificate.blocks import (
     row,
     table,
     verbatim,
+    with_next,
 )
 from gmdaq.reports.certificate.equipment import equipment, verifications
 from gmdaq.reports.certificate.front import front
@@ -31,7 +32,7 @@ from gmdaq.reports.uncertainty.model import Source
 def certificate(case: Case) -> Block:
     found, warnings, accepted = budgets(case), _warnings(case), case.verdict.accepted
     blocks = [
-        *front(case, found, len(warnings)),
+        *front(case, found, bool(warnings)),
         PAGE_BREAK,
         *([heading("Warnings"), bullets(warnings)] if warnings else []),
         heading("Item and constants"),
@@ -110,27 +111,29 @@ def _size(source: Source) -> str:
         unit = show.unit_text(source.kind.units[0]).replace("kPag", "kPa")
     else:
         amount, unit = (amount * 1e6, "ppm") if amount < 1e-3 else (amount * 100, "%")
-    text = show.significant(amount, 3)
+    text = show.significant(round(amount, 7), 3)
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return f"{'' if source.size.shape == 'normal' else '± '}{text} {unit}"
 
 
 def _checking(case: Case) -> Iterator[Block]:
-    yield heading("Checking this document")
-    made_by = {"Computed by": f"gmdaq {version('gmdaq')}"}
+    where: dict[str, object] = {}
     if opening := case.opening:
         last = case.records[-1]
-        yield paragraph(
+        text = (
             "Each record holds the hash of the one before it, so the last record's hash, at the foot of every page, "
             "stands for them all. Given the records, this command checks the chain and works out every figure again:"
         )
-        yield verbatim(f"gmdaq audit RECORDS --hash {last.hash}")
+        proof = f"gmdaq audit RECORDS --hash {last.hash}"
         where = {"Rig": opening.rig, "Journal": opening.journal, "Calibration": opening.id}
-        yield facts(where | {"Records": f"{opening.seq} to {last.seq}"} | made_by)
+        where["Records"] = f"{opening.seq} to {last.seq}"
     else:
-        yield paragraph(
-            "The readings were typed on a datasheet, so no chain of records stands behind them. gmdaq calc gives "
-            "the same figures from the two files that have these SHA-256 hashes:"
+        text = (
+            "The readings were typed on a datasheet, so no chain of records stands behind them. The command "
+            "gmdaq calc gives the same figures from the two files that have these SHA-256 hashes:"
         )
-        yield verbatim("\n".join(f"{name}\n{digest}" for name, digest in case.files.items()))
-        yield facts(made_by)
+        proof = "\n".join(f"{name}\n{digest}" for name, digest in case.files.items())
+    yield heading("Checking this document")
+    yield with_next(paragraph(text))
+    yield with_next(verbatim(proof))
+    yield facts(where | {"Computed by": f"gmdaq {version('gmdaq')}"})

@@ -7,31 +7,32 @@ from gmdaq.reports.case import Case
 from gmdaq.reports.certificate.blocks import Block, heading, note, row, table
 from gmdaq.reports.certificate.figures import decimals_in, fixed, grams, moment
 from gmdaq.reports.uncertainty.weighing import pieces_used
-from gmdaq.settings.job import Piece
 
 _TARGET = (0.8, 1.2)  # 5.3
 
 
 def equipment(case: Case) -> Iterator[Block]:
-    tables = [*_scales(case), *_weights(case), *_instruments(case)]
     yield heading("Standards and instruments")
-    yield from tables
-    named = {"scale": case.scales_used(), "other instrument": case.job.certificate.instruments}
-    if case.family != "density_sample" and getattr(case.job, "uses_balance", True):
-        named["weight"] = pieces_used(case)
-    else:
-        del named["scale"]
-    if case.job.certificate.instruments:
-        named.pop("scale", None)  # it may be among them
-    if absent := [name for name, found in named.items() if not found]:
-        yield note(f"The files name no {' and no '.join(absent)}.")
+    scales, weights, others = list(_scales(case)), list(_weights(case)), list(_instruments(case))
+    yield from (*scales, *weights, *others)
+    # A datasheet's scale can only be among the other instruments.
+    wanted = {"the scale": scales or others, "the weights": weights, "the thermometers and gauges": others}
+    if absent := [name for name, found in wanted.items() if not found and case.weighs]:
+        yield note(f"Not identified in the files: {', '.join(absent)}.")
     yield note("The certificates of the standards and instruments used belong with this document.")
 
 
 def _scales(case: Case) -> Iterator[Block]:
     known = case.opening.scales if case.opening else {}
     rows = [
-        row([name, s.manufacturer or "", s.model or "", s.serial_number or "", *sizes, s.certified or ""])
+        row(
+            [
+                name,
+                *(each or "not given" for each in (s.manufacturer, s.model, s.serial_number)),
+                *sizes,
+                s.certified or "",
+            ]
+        )
         for name in case.scales_used()
         if (s := known.get(name))
         for sizes in [(f"{s.capacity_g / 1000:g} kg", f"{grams(s.readability_g)} g")]
@@ -42,18 +43,22 @@ def _scales(case: Case) -> Iterator[Block]:
 
 
 def _weights(case: Case) -> Iterator[Block]:
-    def cells(piece: Piece) -> list[str]:
-        masses_g = (piece.nominal_g, piece.correction_g, piece.true_mass_g, piece.uncertainty_g)
-        return [
-            *(piece.serial_number, piece.weight_class or "", piece.certificate or ""),
-            *("" if mass_g is None else grams(mass_g) for mass_g in masses_g),
-            *(f"{piece.density_g_cm3:g}" if piece.density_g_cm3 else "", str(piece.certified)),
-        ]
-
-    if pieces := pieces_used(case):
+    pieces = pieces_used(case)
+    masses_g = [(piece.nominal_g, piece.correction_g, piece.true_mass_g, piece.uncertainty_g) for piece in pieces]
+    decimals = [decimals_in([mass_g or 0 for mass_g in column], 6) for column in zip(*masses_g, strict=True)]
+    rows = [
+        row(
+            [
+                *(piece.serial_number, piece.weight_class or "", piece.certificate or ""),
+                *("" if mass_g is None else fixed(mass_g, n) for mass_g, n in zip(own_g, decimals, strict=True)),
+                *(f"{piece.density_g_cm3:g}" if piece.density_g_cm3 else "", str(piece.certified)),
+            ]
+        )
+        for piece, own_g in zip(pieces, masses_g, strict=True)
+    ]
+    if rows:
         masses = [(name, "g") for name in ("Nominal", "Correction", "True mass", "U (k = 2)")]
-        head = ["Weight", "Class", "Certificate", *masses, ("Density", "g/cm³"), "Certified"]
-        yield table(head, (row(cells(piece)) for piece in pieces), "LLLrrrrrr")  # type: ignore[arg-type]
+        yield table(["Weight", "Class", "Certificate", *masses, ("Density", "g/cm³"), "Certified"], rows, "LLLrrrrrr")
 
 
 def _instruments(case: Case) -> Iterator[Block]:
@@ -95,8 +100,6 @@ def _verification(check: Verification, withdrawn: bool) -> Iterator[Block]:
     )
     yield row([(f'Scale "{check.scale}", {moment(check.time)} UTC: {outcome}', under)], "group")
     read_g = [[check.aggregate_mass_g, each.zero_g, each.loaded_g, each.error_g] for each in check.indications]
-    decimals = decimals_in([value for values in read_g for value in values])
+    decimals = decimals_in([each.loaded_g for each in check.indications]) + 2
     for number, values in enumerate(read_g, 1):
-        yield row(
-            [str(number), *(fixed(value, decimals) for value in values), fixed(check.allowed_g, max(decimals, 2))]
-        )
+        yield row([str(number), *(fixed(value, decimals) for value in values), fixed(check.allowed_g, decimals)])

@@ -29,6 +29,18 @@ _FIELDS: dict[str, tuple[Kind | None, str, str, int]] = {
     "": (None, "", "", 6),
 }
 
+# A neck scale in US units is divided in cubic inches.
+_ON_THE_NECK = re.compile(r"(neck_reading.*|.*_neck|scale_(moved.*|constant)|linearity|largest.*|tolerance)_ml")
+
+# The fewest and the most decimals of a reading.
+_AS_READ = {
+    Kind.TEMPERATURE: (1, 3),
+    Kind.PRESSURE: (0, 2),
+    Kind.DENSITY: (4, 6),
+    Kind.TIME: (0, 1),
+    None: (0, 6),
+}
+
 _LABELS = {
     "apparent_mass_g": "Apparent mass of water",
     "vsmow_density_g_cm3": "VSMOW density",
@@ -102,23 +114,28 @@ def label(field: str) -> str:
     return _LABELS.get(field) or field.removesuffix(_suffix(field)).replace("_", " ").capitalize()
 
 
+def _unit(field: str, system: System) -> str:
+    _, si, usc, _ = _FIELDS[_suffix(field)]
+    return si if system == "SI" else "in3" if _ON_THE_NECK.fullmatch(field) else usc
+
+
 def unit_of(field: str, system: System) -> str:
-    return unit_text(_FIELDS[_suffix(field)][1 if system == "SI" else 2])
+    return unit_text(_unit(field, system))
 
 
 def numbers(field: str, values: list[float | None], system: System, *, as_read: bool = False) -> list[str]:
     """A row of one field's values, all with the same decimals."""
-    kind, si, usc, decimals = _FIELDS[_suffix(field)]
-    shown = [v if v is None or kind is None else from_base(v, si if system == "SI" else usc, kind) for v in values]
+    kind, _, _, decimals = _FIELDS[_suffix(field)]
+    shown = [v if v is None or kind is None else from_base(v, _unit(field, system), kind) for v in values]
     if decimals < 0:
         return ["" if value is None else f"{value:.4E}" for value in shown]
     known = [value for value in shown if value is not None]
     if as_read:
-        least = {Kind.TEMPERATURE: 2 if system == "SI" else 1, Kind.DENSITY: 4}.get(kind, 0) if kind else 0
-        decimals = max(least, decimals_in(known, 1 if kind is Kind.TIME else 6 if kind in (Kind.DENSITY, None) else 4))
+        least, most = _AS_READ.get(kind, (0, 4))
+        decimals = max(least + (_unit(field, system) == "degC"), decimals_in(known, most))
     elif field == "degrees_of_freedom":
         decimals = 0
-    elif kind in (Kind.MASS, Kind.VOLUME) and max(map(abs, known), default=0) < 2000:
+    elif kind in (Kind.MASS, Kind.VOLUME) and max(map(abs, known), default=0) < 1500:
         decimals += 1
     return ["" if value is None else fixed(value, decimals) for value in shown]
 

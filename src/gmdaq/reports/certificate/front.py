@@ -13,17 +13,15 @@ from gmdaq.units import Kind, from_base
 
 _CONDITIONS = {
     "Water": r"(water|prover)_temperature(_\d+)?_c",
+    "Fluid": "pycnometer_temperature_c",
+    "Pressure": "(prover|pycnometer)_pressure_kpag",
     "Air": "air_temperature_c",
     "Barometer": "barometer_kpa",
     "Humidity": "humidity_percent",
 }
-_CONFORMITY = (
-    "Only the item named here was tested, under the conditions shown; its own sensors and gauges were not "
-    "calibrated. Its conformity to a legal or trade tolerance was not assessed."
-)
 
 
-def front(case: Case, budgets: Sequence[Budget], warnings: int) -> Iterator[Block]:
+def front(case: Case, budgets: Sequence[Budget], warned: bool) -> Iterator[Block]:
     yield facts(identity(case) | {"Test conditions": _conditions(case)})
     if case.verdict.accepted:
         yield _result(case, budgets[0], budgets[1:])
@@ -35,12 +33,21 @@ def front(case: Case, budgets: Sequence[Budget], warnings: int) -> Iterator[Bloc
     yield paragraph(method_of(case), "Method.")
     if budgets:
         yield paragraph(_uncertainty(budgets[0]), "Uncertainty.")
-    if warnings:
-        yield paragraph(f"{warnings} {'is' if warnings == 1 else 'are'} listed in section 1.", "Warnings.")
+    if warned:
+        yield paragraph("Section 1 has some, which must be read with this page.", "Warnings.")
     if case.job.certificate.remarks:
         yield paragraph(case.job.certificate.remarks, "Remarks.")
-    yield paragraph(_CONFORMITY, "Scope.")
+    yield paragraph(_scope(case), "Scope.")
     yield signatures(signers(case))
+
+
+def _scope(case: Case) -> str:
+    """SOP 26, 6.1.2 and 6.2."""
+    gauges = " The prover's own sensors and gauges were not calibrated." if hasattr(case.job, "prover") else ""
+    return (
+        f"Only the item named here was tested, under the conditions shown.{gauges} "
+        "Conformity to a legal or trade tolerance was not assessed."
+    )
 
 
 def _conditions(case: Case) -> str:

@@ -89,7 +89,7 @@ def constants(case: Case) -> Block:
             said = name in _NOT_IN_THE_SUMS or (key == own and name in _TEXT_KEYS)
             if not said and each is not None:
                 pairs[f"{of} {name}".strip().replace("_", " ").capitalize()] = _as_typed(name, each)
-    if hasattr(job, "weights") and getattr(job, "uses_balance", True):
+    if case.weighs:
         pairs.setdefault("Weights reference density", f"{job.weights.reference_density_g_cm3:g} g/cm³")
     if hasattr(job, "measure"):
         pairs.setdefault("Top", job.measure.top)

@@ -6,17 +6,24 @@
 #let alarm = rgb("#a61c1c")
 #let hairline = 0.3pt + luma(185)
 
-// A very long word may break anywhere, or it would run off the page.
-#let words(string) = {
-  show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): word => word.text.clusters().map(box).join()
-  string
+// A word that is wider than its place may break anywhere, or it would run over its neighbour or off the page.
+#let long-word = regex("\S{10,}")
+#let words(string, width: 130mm) = {
+  let from = 0
+  for found in string.matches(long-word) {
+    string.slice(from, found.start)
+    context if measure(found.text).width > width { found.text.clusters().map(box).join() } else { found.text }
+    from = found.end
+  }
+  string.slice(from)
 }
+#let fitted(string) = if long-word in string { layout(place => words(string, width: place.width + 0.1pt)) } else { string }
 #let shortened(string, most) = {
   let clusters = string.replace("\n", " ").clusters()
   if clusters.len() > most { clusters.slice(0, most).join() + "…" } else { clusters.join() }
 }
-#let label(string) = text(fill: grey, words(string))
-#let small(string) = text(size: 0.82em, weight: "regular", fill: grey, words(string))
+#let label(string) = text(fill: grey, string)
+#let small(string) = text(size: 0.82em, weight: "regular", fill: grey, fitted(string))
 #let mono(string, size: 7.5pt) = text(font: "DejaVu Sans Mono", size: size, string)
 
 #let marks = doc.marks.join("  ·  ")
@@ -60,7 +67,7 @@
 })
 
 #let facts(b) = {
-  let value(string) = if string == " " { box(width: 45mm, height: 0.7em, stroke: (bottom: 0.5pt)) } else { words(string) }
+  let value(string) = if string == " " { box(width: 45mm, height: 0.7em, stroke: (bottom: 0.5pt)) } else { fitted(string) }
   let pairs = b.pairs.map(((name, string)) => (label(name), value(string)))
   if b.columns == 1 {
     grid(columns: (auto, 1fr), column-gutter: 8mm, row-gutter: 0.62em, ..pairs.flatten())
@@ -68,13 +75,13 @@
     set text(size: 9pt)
     let half = calc.ceil(pairs.len() / 2)
     let side(part) = grid(columns: (5fr, 4fr), column-gutter: 3mm, row-gutter: 0.62em, ..part.flatten())
-    block(above: 1.2em, grid(columns: (1fr, 1fr), column-gutter: 8mm, side(pairs.slice(0, half)), side(pairs.slice(half))))
+    let sides = (side(pairs.slice(0, half)), side(pairs.slice(half)))
+    block(above: 1.2em, grid(columns: (1fr, 1fr), column-gutter: 8mm, ..sides))
   }
 }
 
-#let cell(content) = if type(content) == str { words(content) } else {
-  words(content.first())
-  if content.last() != "" { linebreak() + small(content.last()) }
+#let cell(given) = if type(given) == str { fitted(given) } else {
+  stack(spacing: 0.45em, fitted(given.first()), ..if given.last() != "" { (small(given.last()),) })
 }
 
 #let tabled(b) = {
@@ -89,12 +96,12 @@
     ))
   } else if r.style == "total" {
     (table.hline(stroke: 0.5pt + ink), ..r.cells.map(each => strong(cell(each))))
-  } else { r.cells.map(cell) })
+  } else { r.cells.map(each => table.cell(breakable: json.encode(each).len() > 1500, cell(each))) })
   block(above: 1.1em, below: 1.1em, breakable: b.rows.len() > 28 or b.layout.last() == "L", table(
     columns: b.layout.map(letter => widths.at(letter)),
     align: (x, _) => if b.ruled and x > 1 { center } else if b.layout.at(x) in "rR" { right } else { left },
     inset: if b.ruled { (x: 4pt, y: 7.5pt) } else { (x: 5pt, y: 3.2pt) },
-    stroke: if b.ruled { 0.4pt + luma(110) } else { (bottom: hairline) },
+    stroke: if b.ruled { 0.4pt + luma(110) } else { (x: none, top: none, bottom: hairline) },
     table.header(
       table.hline(stroke: 0.8pt + ink),
       ..b.head.map(each => table.cell(inset: (y: 4pt), text(weight: "bold", cell(each)))),
@@ -126,9 +133,10 @@
   let person((role, name)) = grid.cell(breakable: false, {
     v(13mm)
     block(width: 100%, stroke: (top: 0.5pt), inset: (top: 4pt), text(size: 8.5pt, {
-      label(role) + h(1fr) + label("Date") + h(9mm) + linebreak() + words(name)
+      label(role) + h(1fr) + label("Date") + h(9mm) + linebreak() + words(name, width: 50mm)
     }))
   })
+  v(1fr)
   grid(columns: (1fr,) * if b.people.len() in (2, 4) { 2 } else { 3 }, column-gutter: 7mm, ..b.people.map(person))
 }
 
@@ -152,7 +160,7 @@
     place(dx: x + dx, dy: y + dy, box(width: 0pt, height: 0pt, place(anchor, box(width: 20mm, align(anchor.x, body)))))
   }
   let rule(from, to, stroke) = place(line(start: at(from), end: at(to), stroke: stroke))
-  text(size: 8.8pt, weight: "bold", words(p.title))
+  text(size: 8.8pt, weight: "bold", words(p.title, width: 80mm))
   pad(left: 13mm, right: 2mm, bottom: 3mm, block(width: 100%, height: height, stroke: 0.5pt + grey, {
     for (y, name) in p.y_ticks {
       rule((0, y), (1, y), 0.3pt + luma(220))
@@ -166,7 +174,7 @@
     if p.joined { for (a, b) in p.points.windows(2) { rule(a.at, b.at, 0.4pt + grey) } }
     for point in p.points { put(point.at, dots.at(point.state)) }
   }))
-  if p.x_label != "" { pad(left: 13mm, align(center, p.x_label)) }
+  if p.x_label != "" { block(width: 100%, inset: (left: 13mm), align(center, p.x_label)) }
   label(p.note)
 })
 
@@ -194,17 +202,20 @@
     columns: (3fr, 2fr),
     column-gutter: 8mm,
     align: (left + bottom, right + bottom),
-    text(size: 13pt, fill: ink, words(doc.laboratory)), [#label("No.") #text(size: 11pt, words(doc.number))],
+    text(size: 13pt, fill: ink, fitted(doc.laboratory)), [#label("No.") #text(size: 11pt, words(doc.number, width: 60mm))],
   )
   v(-3pt)
   line(length: 100%, stroke: 1.4pt + ink)
-  v(5mm)
+  v(7mm)
   align(center, stack(
     spacing: 11pt,
     text(size: 25pt, fill: ink, doc.title),
     text(size: 12pt, doc.item),
     text(size: 10pt, fill: grey, doc.standard),
   ))
-  v(5mm)
-  for b in doc.blocks { layouts.at(b.kind)(b) }
+  v(7mm)
+  for b in doc.blocks {
+    let laid = layouts.at(b.kind)(b)
+    if b.at("with_next", default: false) { block(sticky: true, laid) } else { laid }
+  }
 }

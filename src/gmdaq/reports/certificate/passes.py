@@ -9,10 +9,10 @@ from gmdaq.metrology.methods import Observation, method_for
 from gmdaq.records import Amendment, Pass, PassResult, Run
 from gmdaq.reports.case import Case
 from gmdaq.reports.certificate import figures as show
-from gmdaq.reports.certificate.blocks import Block, Cell, facts, heading, note, row, table, verbatim
+from gmdaq.reports.certificate.blocks import Block, Cell, facts, heading, note, row, table, verbatim, with_next
 from gmdaq.units import System
 
-ACROSS = 6  # passes side by side
+_ACROSS = 6  # passes side by side
 
 
 class _Column(NamedTuple):
@@ -29,15 +29,19 @@ def passes(case: Case) -> Iterator[Block]:
     ]
     if not columns:
         yield note("No run was completed.")
-    groups = [columns[start : start + ACROSS] for start in range(0, len(columns), ACROSS)]
+    groups = [columns[start : start + _ACROSS] for start in range(0, len(columns), _ACROSS)]
     for group in groups:
-        yield table(["", "Unit", *_heads(case, group)], _rows(case, group), "Wl" + "r" * len(group))
+        yield table(
+            ["", "Unit", *_heads(case, group)],
+            _rows(case, group),
+            "Wl" + "r" * len(group) if len(group) > 4 else "ll" + "R" * len(group),
+        )
     yield from _summary(case)
     fills = [_fills(case, group) for group in groups if any(_fills_of(column) for column in group)]
     if fills:
         yield heading("Fills")
         if case.records:
-            yield note("Each net mass in grams, and under it the scale with its readings before and after.")
+            yield with_next(note("Each net mass in grams, and under it the scale with its readings before and after."))
         yield from fills
 
 
@@ -103,7 +107,7 @@ def _summary(case: Case) -> Iterator[Block]:
     if case.family == "pycnometer" and verdict.accepted:
         yield _test_groups(case)
     if verdict.for_job_file:
-        yield note("For the job file of a proving with this pycnometer:")
+        yield with_next(note("For the job file of a proving with this pycnometer:"))
         yield verbatim(verdict.for_job_file)
 
 

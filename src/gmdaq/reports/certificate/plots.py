@@ -7,6 +7,7 @@ from gmdaq.reports.case import Case
 from gmdaq.reports.certificate import figures as show
 from gmdaq.reports.certificate.blocks import Block, heading, note, row, table
 from gmdaq.reports.history import Chart
+from gmdaq.units import Kind, from_base
 
 _LATEST = 30  # points of a chart
 _DATES = 3  # under it
@@ -35,25 +36,25 @@ def neck_scale(case: Case) -> Iterator[Block]:
     if "point_1_reading_ml" not in found:
         return
     numbers = range(1, case.job.neck.intervals + 2)
-    points = [(found[f"point_{n}_reading_ml"], found[f"point_{n}_volume_ml"]) for n in numbers]
-    slope, tolerance_ml = found["scale_factor"] - 1, found["tolerance_ml"]
-    ends_ml = points[0][0], points[-1][0]
+    unit = "mL" if case.job.units == "SI" else "in3"
+    per_ml, unit = from_base(1, unit, Kind.VOLUME), show.unit_text(unit)
+    points = [(found[f"point_{n}_reading_ml"] * per_ml, found[f"point_{n}_volume_ml"] * per_ml) for n in numbers]
+    slope, tolerance = found["scale_factor"] - 1, found["tolerance_ml"] * per_ml
+    ends = points[0][0], points[-1][0]
     corrections = [(read, volume - read) for read, volume in points]
     x = _Axis([read for read, _ in points], 1e-3)
-    y = _Axis(
-        [*(c for _, c in corrections), *(slope * end + s * tolerance_ml for end in ends_ml for s in (-1, 1))], 1e-3
-    )
+    y = _Axis([*(c for _, c in corrections), *(slope * end + s * tolerance for end in ends for s in (-1, 1))], 1e-3)
     plot = {
-        "title": f"Correction to the neck reading, run {case.verdict.passes[-1].run}, mL",
-        "x_label": "Neck reading, mL",
+        "title": f"Correction to the neck reading, run {case.verdict.passes[-1].run}, {unit}",
+        "x_label": f"Neck reading, {unit}",
         "x_ticks": x.ticks(),
         "y_ticks": y.ticks(),
         "lines": [
-            {"style": style, "ends": [(x(end), y(slope * end + offset)) for end in ends_ml]}
-            for style, offset in (("centre", 0), ("tolerance", tolerance_ml), ("tolerance", -tolerance_ml))
+            {"style": style, "ends": [(x(end), y(slope * end + offset)) for end in ends]}
+            for style, offset in (("centre", 0), ("tolerance", tolerance), ("tolerance", -tolerance))
         ],
         "points": [
-            {"at": (x(read), y(c)), "state": "within" if abs(c - slope * read) < tolerance_ml else "action"}
+            {"at": (x(read), y(c)), "state": "within" if abs(c - slope * read) < tolerance else "action"}
             for read, c in corrections
         ],
         "joined": False,
@@ -61,12 +62,12 @@ def neck_scale(case: Case) -> Iterator[Block]:
     }
     yield heading("Neck scale")
     yield {"kind": "plots", "plots": [plot]}
-    names = ("Reading", "Volume from the zero mark", "Correction", "Distance from the line")
+    names = ("Reading", "True volume", "Correction", "Distance from the line")
     rows = [
         row([str(n), *(show.fixed(v, 3) for v in (read, volume, volume - read, volume - (1 + slope) * read))])
         for n, (read, volume) in enumerate(points, 1)
     ]
-    yield table(["Point", *((name, "mL") for name in names)], rows, "lRRRR")
+    yield table(["Point", *((name, unit) for name in names)], rows, "lRRRR")
 
 
 def history(case: Case) -> Iterator[Block]:

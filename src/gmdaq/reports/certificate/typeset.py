@@ -11,7 +11,6 @@ import typst
 
 from gmdaq.reports.certificate.blocks import Block
 
-_ARCHIVAL = "a-2b"  # PDF/A embeds its fonts, and refuses a character that none of them has
 _INVISIBLE = "\n\u200c\u200d"  # the joiners spell Persian and the Indian scripts
 _MOST_NAMED = 20
 
@@ -36,11 +35,20 @@ def typeset(document: Block, warn: Callable[[str], object]) -> bytes:
         )
     codes = {ord(c): f"[U+{ord(c):04X}]" for c in (*unseen, *lacking)} | {ord("\t"): " ", ord("\r"): ""}
     template = files(__package__).joinpath("pages.typ").read_bytes()
-    return _compiled(template, json.dumps(_translated(document, codes), ensure_ascii=False))
+    data = json.dumps(_translated(document, codes), ensure_ascii=False)
+    try:
+        return _compiled(template, data)
+    except typst.TypstError as error:  # such as a letter and its accent that no one font has together
+        pdf = _compiled(template, data, archival=False)
+        warn(f"The PDF is not PDF/A, and some text may be drawn wrongly. Look at it. {error}")
+        return pdf
 
 
-def _compiled(template: bytes, data: str) -> bytes:
-    return typst.compile(template, font_paths=_fonts(), sys_inputs={"data": data}, pdf_standards=[_ARCHIVAL])
+def _compiled(template: bytes, data: str, *, archival: bool = True) -> bytes:
+    """PDF/A embeds its fonts, and refuses a character that none of them has."""
+    return typst.compile(
+        template, font_paths=_fonts(), sys_inputs={"data": data}, pdf_standards="a-2b" if archival else "1.7"
+    )
 
 
 def _lacking(characters: Sequence[str]) -> list[str]:

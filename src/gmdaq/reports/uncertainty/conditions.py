@@ -16,7 +16,7 @@ _PRESSURE = r"(prover_|pycnometer_)?pressure(_\d+)?_kpag"
 
 
 def sources(case: Case) -> Iterator[Source]:
-    if case.family == "density_sample" or not getattr(case.job, "uses_balance", True):
+    if not case.weighs:
         return
     yield from _instruments(case)
     yield from _measured_air(case) if _read(case, "barometer_kpa") else _assumed_air(case)

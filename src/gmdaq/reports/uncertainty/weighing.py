@@ -22,7 +22,7 @@ _NOT_WEIGHINGS = ("readability_g",)
 
 
 def sources(case: Case) -> Iterator[Source]:
-    if case.family == "density_sample" or not getattr(case.job, "uses_balance", True):
+    if not case.weighs:
         return
     yield _weights(case)
     density = case.job.weights.density_g_cm3
@@ -36,7 +36,7 @@ def sources(case: Case) -> Iterator[Source]:
 
 def pieces_used(case: Case) -> list[Piece]:
     job = case.job
-    if not hasattr(job, "weights"):
+    if not case.weighs:
         return []
     if case.family in ("sop14", "sop26"):
         loads = (sop14 if case.family == "sop14" else sop26).standards(job)
