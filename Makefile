@@ -8,7 +8,7 @@ demo: .venv/.base
 	$(BIN)/gmdaq demo
 
 test: .venv/.all
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not realtime"
+	$(BIN)/pytest -q -n 4 --dist worksteal -m "not realtime"
 
 lint: .venv/.all
 	$(BIN)/ruff check .

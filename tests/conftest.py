@@ -1,6 +1,18 @@
 import os
 
 import pytest
+import structlog
+
+
+@pytest.fixture(autouse=True)
+def default_logs():
+    """Virtual time and the command line both configure structlog for the whole process."""
+    structlog.reset_defaults()
+
+
+def pytest_collection_modifyitems(items):
+    """The browser's tests are the longest, so they start first."""
+    items.sort(key=lambda item: item.path.name != "test_page.py")
 
 
 @pytest.hookimpl(wrapper=True)

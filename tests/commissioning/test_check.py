@@ -43,6 +43,7 @@ def failures(found):
 
 
 async def test_command_names_the_line_to_change_and_writes_nothing(bench, tmp_path):
+    bench.timeline.advance(10)  # the scales have settled
     async with bench.serving(tmp_path) as (rig, job):
         status, out, _ = await gmdaq("check", "--rig", rig, "--job", job, "--capture", tmp_path / "capture")
         assert (status, "FAILED" in out) == (0, False)

@@ -126,8 +126,7 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=QUIET, env=os.environ | {"LANG": "C.UTF-8"})
 
 
-def answer_on_page(page, site, prompt):
-    value = site.do(prompt)
+def answer_on_page(page, site, prompt, value):
     asked = page.locator(f'#prompt[data-id="{prompt.id}"]')
     asked.wait_for()
     for box in asked.get_by_role("checkbox").all():

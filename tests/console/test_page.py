@@ -66,10 +66,13 @@ def test_a_whole_calibration_is_run_from_the_page_alone(open_page, tmp_path):
 
         while True:
             site.set_speed(FAST)
-            site.until(lambda state: state.prompt or state.result, SLOW)
+            site.until(lambda state: state.prompt or state.result)
             if (state := site.state()).result:
                 break
-            answer_on_page(page, site, state.prompt)
+            value = site.do(state.prompt)
+            site.set_speed(SLOW)
+            answer_on_page(page, site, state.prompt, value)
+        site.set_speed(SLOW)
 
         expect(page.locator("#result h2")).to_have_text("Accepted")
         litres = float(page.locator(".headline strong").inner_text().removesuffix("\u00a0L"))

@@ -7,7 +7,7 @@ from tests.console.bench import Bench
 
 def at(direction, collected_g):
     progress = Progress(run=1, direction=direction, collected_g=collected_g, expected_g=10_000)
-    return Bench().state().model_copy(update={"progress": progress})
+    return Bench().state().model_copy(update={"progress": progress, "containers": {"left": None}})
 
 
 def test_a_long_pass_is_thinned_but_keeps_its_whole_length():

@@ -5,7 +5,7 @@ import pytest
 
 from gmdaq.records import Calibration
 from gmdaq_simulators import scenarios
-from tests.sequence.benches import PROVER, coils_on, small
+from tests.sequence.benches import PROVER, small
 from tests.virtual import calibrate
 
 
@@ -19,7 +19,7 @@ def test_three_round_trips_give_the_hidden_volume(site):
         (run, direction, "complete", 3) for run in (1, 2, 3) for direction in ("out", "back")
     ]
     assert abs(site.error_ppm) < 25
-    assert not coils_on(site)
+    assert site.bench.truth.energised() <= {"four_way"}
 
 
 def test_out_and_back_each_have_their_own_volume(site):

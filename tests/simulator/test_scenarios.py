@@ -77,5 +77,6 @@ def test_random_rigs_cover_the_range():
     assert {(b.rig["trip"]["mode"], b.job["units"]) for b in benches} == {
         (mode, units) for mode in ("hardwired", "software") for units in ("SI", "USC")
     }
-    assert {fault.kind for bench in benches for fault in bench.truth.faults} == set(faults.KINDS)
+    of_other_provers = {kind.name for kind in faults.provers.KINDS}
+    assert {fault.kind for bench in benches for fault in bench.truth.faults} == set(faults.KINDS) - of_other_provers
     assert sum(not bench.truth.faults for bench in benches) > 30

@@ -54,7 +54,7 @@ def _budget(case: Case, measurand: Measurand, value: float) -> Budget:
         # A source that this result does not depend on has no line. Runs that agree exactly keep theirs.
         if u > _NOTHING * value or math.isfinite(size.freedom):
             errors.append((source, ureal(0, u, size.freedom, label=source.name)))
-    total = value + sum(error for _, error in errors)
+    total = sum((error for _, error in errors), start=ureal(value, 0))
     parts = [(source, abs(reporting.u_component(total, error)) if error.u else 0.0) for source, error in errors]
     lines = sorted((Line(source, u, (u / total.u) ** 2) for source, u in parts), key=lambda line: -line.u)
     # The GUM, G.6.4, rounds the degrees of freedom down.
