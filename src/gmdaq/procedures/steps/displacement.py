@@ -14,7 +14,7 @@ from gmdaq.procedures.steps.containers import Container, start_draining, tare_co
 from gmdaq.procedures.steps.displacer import END, START, position, stays_on
 from gmdaq.procedures.steps.readings import take, take_temperature, thermometer, watch_drift, witness_density
 from gmdaq.procedures.steps.rotation import InFlight, Rotation, no_flow, shown_g_ml
-from gmdaq.procedures.steps.trip import approach, arm, judge_trip, stop_at, watch_seals
+from gmdaq.procedures.steps.trip import Edge, approach, arm, judge_trip, stop_at, watch_seals
 from gmdaq.records import Pass, Trip
 from gmdaq.settings.jobs.displacement import Job
 
@@ -32,14 +32,15 @@ async def displacement_pass(bench: Bench[Job], containers: list[Container], run:
             take_temperature(bench, draft, thermometer(bench.rig, direction), water.rotation.progress)
         )
         await water.fill()
-        ended_s = await water.finish()
-        draft.set(duration_s=round(ended_s - started_s, 3))
+        edge = await water.finish()
+        draft.set(duration_s=round(edge.time_s - started_s, 3))
         async with bench.phase(Phase.WEIGH):
-            with bench.meanwhile(watch_seals(bench, draft)):
-                weighing = bench.spawn(water.weigh())
-                await temperature
-                await closing_readings(bench, draft)
-                await weighing
+            weighing = bench.spawn(water.weigh())
+            seals = bench.spawn(watch_seals(bench, draft, edge, weighing))
+            await temperature
+            await closing_readings(bench, draft)
+            await weighing
+            await seals
 
 
 def new_pass(bench: Bench[Job], run: int, direction: Direction) -> Pass:
@@ -142,7 +143,7 @@ class _Water:
             near = software and self.rotation.done > 0.8
             await asyncio.sleep(0.03 if near else min(0.25, self.rotation.expected_ml / bench.flow_ml_s / 20))
 
-    async def finish(self) -> float:
+    async def finish(self) -> Edge:
         bench, valve = self.bench, self.rotation.current.valve("finish")
         await arm(bench)
         async with bench.phase(Phase.FINISH):
@@ -154,7 +155,7 @@ class _Water:
             await judge_trip(bench, self.draft, self._end, valve, edge)
         self._ended_s = edge.time_s
         self._learn(self.rotation.collected_g, self._tolerance_ml / 4)  # in case the weighing voids the pass
-        return edge.time_s
+        return edge
 
     async def _watch_finish(self) -> None:
         rotation, container = self.rotation, self.rotation.current

@@ -163,7 +163,7 @@ async def _creep(bench: Bench[Job], draft: Draft[Pass], place: Place) -> float |
     return edge.time_s
 
 
-async def watch_seals(bench: Bench[Job], draft: Draft[Pass]) -> None:
+async def watch_seals(bench: Bench[Job], draft: Draft[Pass], edge: Edge, weighing: asyncio.Task[None]) -> None:
     """A test for water that leaves the prover unweighed, made while the last container is weighed.
 
     The displacer has stopped just inside the ending detector's stretch. With the four-way valve reversed
@@ -173,8 +173,15 @@ async def watch_seals(bench: Bench[Job], draft: Draft[Pass]) -> None:
     if not bench.rig.valves.seal_test or "four_way" in bench.valves.manual or not bench.rig.has_level(end):
         return
     await bench.valves.turn(draft.record.direction != "out")
+    # A leak has carried the displacer further in since the edge, and takes as long to undo that.
+    until_s = 2 * bench.time() - edge.clear_s + min(scale.settle_s for scale in bench.rig.scales.values())
     while await _rests_on(bench, end):
-        await asyncio.sleep(0.25)
+        if not weighing.done():
+            await asyncio.wait([weighing], timeout=0.25)
+        elif bench.switches.asked_s < until_s:
+            await asyncio.sleep(min(0.25, until_s - bench.time()))
+        else:
+            return
     raise Void(
         "leak",
         f"With every valve shut, the displacer crept off detector {end.upper()}. Check the bypass, approach "
