@@ -70,7 +70,8 @@
   let value(string) = if string == " " { box(width: 45mm, height: 0.7em, stroke: (bottom: 0.5pt)) } else { fitted(string) }
   let pairs = b.pairs.map(((name, string)) => (label(name), value(string)))
   if b.columns == 1 {
-    grid(columns: (auto, 1fr), column-gutter: 8mm, row-gutter: 0.62em, ..pairs.flatten())
+    let lines = grid(columns: (auto, 1fr), column-gutter: 8mm, row-gutter: 0.62em, ..pairs.flatten())
+    block(breakable: json.encode(b).len() > 1000, lines)
   } else if pairs.len() > 0 {
     set text(size: 9pt)
     let half = calc.ceil(pairs.len() / 2)
@@ -88,7 +89,7 @@
   set text(size: 8.8pt)
   set par(leading: 0.42em)
   let widths = (l: auto, r: auto, L: 1fr, R: 1fr, W: 2fr)
-  let rows = b.rows.enumerate().map(((n, r)) => if r.style == "group" {
+  let rows = b.rows.map(r => if r.style == "group" {
     table.header(level: 2, repeat: false, table.cell(
       colspan: b.head.len(),
       inset: (top: 7pt),
