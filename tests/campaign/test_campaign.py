@@ -31,8 +31,7 @@ def without_the_trip_bound(patch):
     patch.setattr(trip, "LIMIT_PPM", float("inf"))
 
 
-# Each seed is among the first hundred, which CI runs.
-REMOVALS = [(without_the_leak_check, 0), (without_the_stale_reading_check, 0), (without_the_trip_bound, 0)]
+REMOVALS = [(without_the_leak_check, 174), (without_the_stale_reading_check, 55), (without_the_trip_bound, 18)]
 
 
 @pytest.mark.parametrize(("remove", "seed"), REMOVALS)
@@ -40,6 +39,17 @@ def test_the_campaign_fails_when_a_check_is_taken_out(remove, seed, monkeypatch)
     assert broken_promises(run_trial(seed)) == []
     remove(monkeypatch)
     assert any(text.startswith("wrong pass") for text in broken_promises(run_trial(seed)))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(269, id="a leak starts in a pass whose weighing is short"),
+        pytest.param(754, id="a write fails just as the safe state is left"),
+    ],
+)
+def test_a_rare_seed_keeps_the_promises(seed):
+    assert broken_promises(run_trial(seed)) == []
 
 
 def test_a_seed_reproduces_its_run():

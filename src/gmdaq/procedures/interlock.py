@@ -58,11 +58,13 @@ class Interlock:
             return
         if phase not in TABLE[self.phase].successors.split():
             raise Refused(f"The {phase} phase cannot follow {self.phase}.")
+        # A write that failed in the safe state has left its valve unknown.
+        may_stay = [] if self.phase is Phase.SAFE else TABLE[phase].opens.split()
         self.phase = phase
         held, self.held = self.held, None
         log.debug("phase", phase=phase.value)
         for name in sorted(self.maybe_open, key=lambda name: name == "arm"):
-            if name == held or role(name) not in TABLE[phase].opens.split():
+            if name == held or role(name) not in may_stay:
                 await self.close(name)
 
     async def open(self, valve: str) -> None:
