@@ -27,6 +27,8 @@ def _fields(table: type[BaseModel]) -> list[dict[str, Any]]:
         shape = _shape(field.annotation, field.metadata)
         if isinstance(field.default, str | int | float) and field.default != "":
             shape["default"] = f"{field.default:g} {shape['unit']}" if "unit" in shape else field.default
+        if name == "elevation_mm":
+            shape["example"] = "120 m"
         fields.append({"key": field.alias or name, "required": field.is_required(), **shape})
     return fields
 

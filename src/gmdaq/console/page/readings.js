@@ -37,7 +37,7 @@ export function readingsPanel() {
           "div",
           { class: `quality-${quality}`, "data-reading": name },
           h("dt", {}, label),
-          h("dd", {}, text, note && h("small", {}, note)),
+          h("dd", {}, text.replace("\u00a0", " "), note && h("small", {}, note)),
         ),
       ),
     ),

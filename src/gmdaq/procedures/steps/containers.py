@@ -35,6 +35,8 @@ class Container:
         self.before: Sample | None = None  # set from its tare until it is weighed
         self.task: asyncio.Task[object] | None = None  # its weighing, draining or taring
         self._scale_tare_g: float | None = None
+        # The tare is from before an interruption. It may have been cut short, or pressed since, and hide water.
+        self._old_tare = self.watch.tared_g is not None
         self._show("idle")
 
     def valve(self, role: str) -> str:
@@ -64,7 +66,7 @@ class Container:
         self.before = None
         share_g = self.plan.share_ml * WATER_G_ML
         await self.watch.next()
-        residue_g = -math.inf if dry else 0.02 * share_g
+        residue_g = -math.inf if dry or self._old_tare else 0.02 * share_g
         if self.water_g > residue_g:
             self._show("draining")
             await self.bench.valves.open(self.valve("drain"))
@@ -72,6 +74,7 @@ class Container:
             await self._run_dry(residue_g)
             await self.bench.valves.close(self.valve("drain"))
             await self.bench.valves.travel(self.valve("drain"))
+        self._old_tare = False
         if self.water_g > 0.1 * (share_g + self.settings.empty_g):
             self.watch.tared_g = None
             raise Void(
