@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -215,6 +215,12 @@ class Verdict(Model):
     condition: Literal["as found", "as left"] | None = None
     change_percent: float | None = None  # from the previous certified volume
     for_job_file: str | None = None  # TOML that a later job file can take as it is
+
+    def refused(self, reason: Reason) -> Self:
+        """With this as its first reason, and with no result."""
+        withheld = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file"), None)
+        changes = {"accepted": False, "reasons": [reason, *self.reasons], "runs_used": [], "figures": {}}
+        return self.model_copy(update=withheld | changes)
 
 
 class Result(Record, Verdict):

@@ -27,7 +27,9 @@ def outcome(seed):
 def main(seeds, first=0):
     tally, voids, worst_ppm = Counter(), Counter(), {"healthy": 0, "faulty": 0}
     with Pool() as pool:
-        for each in pool.imap_unordered(outcome, range(first, first + seeds), chunksize=2):
+        for done, each in enumerate(pool.imap_unordered(outcome, range(first, first + seeds), chunksize=2), 1):
+            if done % 250 == 0:
+                print(f"{done} of {seeds} seeds", file=sys.stderr)
             health = "faulty" if each["faults"] else "healthy"
             tally.update([health, f"{health}, not accepted"] if each["error_ppm"] is None else [health])
             tally["broken"] += bool(each["broken"])

@@ -4,6 +4,7 @@ docs/faults.md gives these limits in words. No figure here is read from the serv
 """
 
 from gmdaq.records import Pass
+from gmdaq.settings.job import parse_job
 
 WATER_PPM_PER_C = 330  # at 32 °C, the warmest water on the bench
 CONTAINER_LEAKS = ("drain-leak", "fill-leak")
@@ -60,6 +61,10 @@ def _unseen_ppm(trial, fault, done, volume_ml):
         return min(abs(fault.size) * seconds, 0.55) * WATER_PPM_PER_C
     if fault.kind == "detector-bounces" and rig.trip.mode == "software":
         return 1e6 * fault.size * rig.flow.slow_ml_s / volume_ml
+    if fault.kind == "detector-stays-on" and came_and_went and fault.start_s > from_s:
+        # At slow flow it passes for the displacer, which is then within a standoff or a finish of the edge.
+        prover = parse_job(trial.site.bench.job, "job").prover
+        return 1e4 * prover.volume_tolerance_percent + 1e6 * 4 * prover.standoff_ml / volume_ml
     if fault.kind == "wind":  # gusts within the two divisions that a weighing allows
         return 1e6 * 2 * min(fault.size, 2 * scale.readability_g) * len(getattr(done, "fills", "ab")) / volume_ml
     return 0

@@ -4,7 +4,7 @@ import pytest
 
 from gmdaq.procedures.scale_watch import ScaleWatch
 from gmdaq.procedures.sensor_watch import SensorWatch
-from gmdaq.procedures.steps import displacement, trip
+from gmdaq.procedures.steps import seals, trip
 from gmdaq.procedures.steps.containers import Container
 from tests.campaign.promises import broken_promises
 from tests.campaign.trial import run_trial
@@ -15,7 +15,7 @@ def without_the_leak_check(patch):
         pass
 
     patch.setattr(Container, "_check_tight", lambda *arguments: None)
-    patch.setattr(displacement, "watch_seals", nothing)
+    patch.setattr(seals, "watch_seals", nothing)
 
 
 def without_the_stale_reading_check(patch):

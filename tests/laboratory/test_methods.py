@@ -225,7 +225,7 @@ def test_a_volume_to_contain_needs_the_dry_weight():
     runs = [{field: value for field, value in run.items() if field != "dry_g"} for run in RUNS["direct-weighing"]]
     assert verdict_on(example_job("direct-weighing"), runs).accepted
     verdict = verdict_on(example_job("direct-weighing", measure={"calibrated": "to contain"}), runs)
-    assert set(codes(verdict.reasons)) == {"reading_missing"}
+    assert set(codes(verdict.reasons)) == {"missing_reading"}
 
 
 def test_a_proportional_error_of_the_neck_gets_a_correction_factor():

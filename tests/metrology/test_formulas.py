@@ -84,19 +84,6 @@ def test_a_weights_true_mass_balances_its_conventional_mass_in_conventional_air(
     assert mass_g - 0.0012 * mass_g / 7.2 == approx(20_000 - 0.0012 * 20_000 / 8, abs=1e-9)
 
 
-def test_the_unrounded_model_takes_uncertain_numbers():
-    from GTC import rp, ureal
-
-    fixed = constants(job())
-    t_c = ureal(20, 0.01)
-    uncertain = {name: ureal(value, 1e-9) if isinstance(value, float) else value for name, value in fixed.items()}
-    volume_ml = volume.displaced(uncertain, B_READINGS | {"prover_temperature_c": t_c}, rounded=False)["wdzb_ml"]
-    assert volume_ml.x == approx(151051.214, rel=3e-6)
-    # Water expands by 207 ppm/°C at 20 °C, and the bore by 34.6.
-    assert rp.sensitivity(volume_ml, t_c) / volume_ml.x == approx(172e-6, abs=1e-6)
-    assert air.cipm_2007_g_cm3(t_c, ureal(101.325, 0.1), ureal(50, 2)).x == approx(1.199314e-3, abs=5e-10)
-
-
 def test_a_certified_volume_has_six_significant_figures():
     assert volume.certified_ml(151051.214, "SI") == approx(151051, abs=1e-6)
     assert volume.certified_ml(151054.991, "USC") == approx(39.9045 * 3785.411784, abs=1e-6)

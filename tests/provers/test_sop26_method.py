@@ -56,6 +56,11 @@ def test_the_zeros_that_sop_svp_records_come_off_the_readings_of_the_standards()
     assert verdict(each=[zeros] * 5).base_volume_ml == pytest.approx(VOLUME_ML, abs=0.002)
 
 
+def test_a_tare_pressed_while_the_vessel_is_off_the_balance_is_no_drift():
+    pressed = {"first_drift_g": 0.4, "second_drift_g": 0.5, "filled_g": readings("b")["filled_g"] + 4600}
+    assert set(codes(verdict("b", each=[pressed] * 5).reasons)) == {"scale_disturbed"}
+
+
 @pytest.mark.parametrize("sign", [-1, 1], ids=["as shown", "as magnitudes"])
 @pytest.mark.parametrize("drift_g", [-5, 5])
 def test_option_b_removes_the_drift_rather_than_doubling_it(drift_g, sign):

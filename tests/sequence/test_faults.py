@@ -85,6 +85,17 @@ def test_the_reason_says_what_to_check(name):
     assert not site.bench.truth.spills
 
 
+def test_a_detector_that_sticks_on_during_the_finish_does_not_pass_for_the_displacer():
+    async def story(site):
+        await site.start()
+        await site.until(lambda: site.phase == "finish")
+        await asyncio.sleep(1)
+        stuck("b", True)(site.bench)
+        await site.until(lambda: site.passes, period_s=0.2)
+
+    assert at_site(small(), story).void_codes == ["detector_stays_on"]
+
+
 @pytest.mark.parametrize("fault", ["scale-unit", "scale-split", "tare-refused", "detector-bounces"])
 def test_a_harmless_fault_voids_nothing(fault):
     bench = small(readability_g=0.05)

@@ -1,6 +1,7 @@
 """The command line. Each command is the function `command` in the module of its name."""
 
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 
 import typer
@@ -13,7 +14,7 @@ COMMANDS = (
 )
 
 
-def main() -> None:
+def application(names: Iterable[str]) -> typer.Typer:
     app = typer.Typer(
         help="Gravimetric calibration of meter provers.",
         no_args_is_help=True,
@@ -22,9 +23,14 @@ def main() -> None:
         rich_markup_mode=None,
         callback=lambda: None,
     )
-    # Only the command that is asked for is imported: the service must reach the safe state quickly.
-    for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
+    for name in names:
         app.command(name)(import_module(f"gmdaq.cli.{name}").command)
+    return app
+
+
+def main() -> None:
+    # Only the command that is asked for is imported: the service must reach the safe state quickly.
+    app = application([name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS)
     try:
         app(prog_name="gmdaq")
     except BadInput as error:

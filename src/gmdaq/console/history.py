@@ -5,14 +5,13 @@ import sys
 from pathlib import Path
 
 from gmdaq.errors import BadInput
-from gmdaq.records import Calibration, Result, Verification
 from gmdaq.reports.history import charts
 from gmdaq.reports.source import open_source
 
 
 def history_json(data_dir: Path) -> str:
     with open_source(data_dir) as source:
-        records = [*source.find(Calibration), *source.find(Result), *source.find(Verification)]
+        records = source.history()
     return json.dumps({"charts": [chart.model_dump(mode="json") for chart in charts(records)]})
 
 

@@ -1,4 +1,4 @@
-"""The formulas use arithmetic operators alone, so that they also take GTC's uncertain numbers."""
+"""Small sums that the formulas share."""
 
 from collections.abc import Sequence
 

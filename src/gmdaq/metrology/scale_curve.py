@@ -51,7 +51,7 @@ def carried(observations: Sequence[Observation], fields: Sequence[str]) -> list[
 def missing(columns: Sequence[Column], values: lab.Values) -> list[Reason]:
     names = ", ".join(f'"{column.header}"' for column in columns if column.field not in values)
     text = f"There is no reading of {names}, in this run or an earlier one."
-    return [Reason(code="reading_missing", text=text)] if names else []
+    return [Reason(code="missing_reading", text=text)] if names else []
 
 
 def quadratic(x: Sequence[float], y: Sequence[float]) -> tuple[float, float, float]:

@@ -83,10 +83,4 @@ def judge_records(records: Sequence[Record]) -> Verdict:
     ended = [record.ended_by for record in records if isinstance(record, Result) and record.ended_by]
     if not ended and not complete:
         ended = [_why(r) for r in records if isinstance(r, Amendment) and r.action == "void_calibration"]
-    if not ended:
-        return verdict
-    withheld = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file"), None)
-    reasons = [ended[-1], *verdict.reasons]
-    return verdict.model_copy(
-        update={**withheld, "accepted": False, "reasons": reasons, "runs_used": [], "figures": {}}
-    )
+    return verdict.refused(ended[-1]) if ended else verdict

@@ -1,7 +1,6 @@
 """From the water weighed to the prover's volume at base conditions (API MPMS 4.9.4, Annex A).
 
-`constants` is a pass record's `constants`, and `readings` has that record's field names. With
-`rounded=False` any number in either may be an uncertain one.
+`constants` is a pass record's `constants`, and `readings` has that record's field names.
 """
 
 from collections.abc import Mapping

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from gmdaq.errors import BadInput
 from gmdaq.metrology.acceptance import flow_changes
 from gmdaq.metrology.methods.displacement import job_warnings
 from gmdaq.procedures.bench import Bench, Procedure
@@ -13,7 +12,7 @@ from gmdaq.procedures.plan import Plan, certificate_problems
 from gmdaq.procedures.steps.containers import Container, containers_for, start_draining, tare_containers
 from gmdaq.procedures.steps.displacement import closing_readings, flow_for, new_pass
 from gmdaq.procedures.steps.draw_kit import Draw, kit_problems, return_piston
-from gmdaq.procedures.steps.fitness import resolution_warnings, sensors_for
+from gmdaq.procedures.steps.fitness import plan_or_refuse, resolution_warnings, sensors_for
 from gmdaq.procedures.steps.preparation import checklist, conclude, next_pass, prepare
 from gmdaq.procedures.steps.readings import missing_sensors, take, take_temperature, thermometer, watch_drift
 from gmdaq.procedures.steps.verification import verify_scales
@@ -89,12 +88,7 @@ def _plan(rig: Rig, job: Job) -> Plan:
 def check(rig: Rig, job: Job, today: date) -> list[Reason]:
     problems = kit_problems(rig, job) + missing_sensors(rig, sensors_for(rig, job, ["out"]))
     problems += certificate_problems(rig, job.weights.pieces, today)
-    try:
-        plan = _plan(rig, job)
-    except BadInput as error:
-        raise BadInput(*problems, *error.problems) from None
-    if problems:
-        raise BadInput(*problems)
+    plan = plan_or_refuse(rig, job, _plan, problems)
     too_close = flow_changes({run: flow_for(job, run) for run in (1, 2, 3)})[:1]
     text = "Each run's flow rate must differ from the one before by 25 % (API MPMS 4.9.4, 5.2.9). Set flow_rates so."
     warnings = [Reason(code="flow_rates_too_close", text=text) for _ in too_close]

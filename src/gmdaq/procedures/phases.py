@@ -44,7 +44,7 @@ TABLE = {
     Phase.APPROACH: Rule("approach arm drain", Pace(0, 1, 30), "fill position"),
     Phase.FILL: Rule("fill finish arm drain", Pace(12, 1, 30), "finish weigh"),
     Phase.FINISH: Rule("finish arm drain", Pace(0, 1, 30), "weigh"),
-    Phase.WEIGH: Rule("four_way drain", None, "run_out prepare pour tare measure"),
+    Phase.WEIGH: Rule("four_way approach drain", None, "run_out prepare pour tare measure"),
     Phase.RUN_OUT: Rule("four_way bypass interchange drain", Pace(5, 0, 30), "prepare"),
     Phase.DRAW: Rule("fill drain", Pace(12, 1, 30), "weigh measure"),
     Phase.POUR: Rule("drain", None, "weigh measure"),

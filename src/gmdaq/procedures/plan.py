@@ -13,7 +13,7 @@ WATER_G_ML = 0.9971  # what a scale shows for water at 20 °C in air; close enou
 BAND = 0.20  # API MPMS 4.9.4, 5.2.6.5: the verified mass is this close to the total mass
 PARTS = 40_000  # 5.2.6.2: the least precision
 _COMFORT = 0.17  # leaves room for a fill that is a little off its share
-_MOST_FILLS = 500
+MOST_FILLS = 500
 
 # 5.2.6.3 asks for ASTM E617 class 4 or its equivalent. OIML R 111 class F2 is finer, and M1 coarser.
 _FINE_CLASSES = {"000", "00", "0", "1", "2", "3", "4", "E1", "E2", "F1", "F2"}
@@ -60,7 +60,7 @@ def choose_weights(pieces: list[Piece], total_g: float, most_g: float) -> tuple[
 
 
 def plan_fills(
-    rig: Rig, pieces: list[Piece], volume_ml: float, tolerance_percent: float, most_fills: int = _MOST_FILLS
+    rig: Rig, pieces: list[Piece], volume_ml: float, tolerance_percent: float, most_fills: int = MOST_FILLS
 ) -> Plan:
     """The fewest equal fills that every container and scale can serve. Raises BadInput if there are none."""
     if not rig.containers:

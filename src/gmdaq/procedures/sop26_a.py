@@ -3,6 +3,7 @@
 from gmdaq.procedures.bench import Bench, Procedure
 from gmdaq.procedures.steps import sop26
 from gmdaq.procedures.steps.balance import serials
+from gmdaq.procedures.steps.measure import take_air
 from gmdaq.procedures.steps.preparation import checklist, conclude
 from gmdaq.procedures.steps.runs import owed_runs
 from gmdaq.settings.jobs.sop26 import Job
@@ -15,7 +16,7 @@ async def calibrate(bench: Bench[Job]) -> None:
         async with sop26.run_of(bench, balance, run) as sheet:
             await balance.weigh(sheet, "empty_standards_g", serials(job.empty_standards))  # O1
             empty_g = await balance.weigh(sheet, "empty_g", sop26.VESSEL)  # O2
-            await sop26.take_air(sheet)
+            await take_air(sheet)
             await balance.weigh(sheet, "filled_standards_g", serials(job.filled_standards))  # O3
             await sop26.fill_vessel(bench, sheet, empty_g)
             await balance.zero()

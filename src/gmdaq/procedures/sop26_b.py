@@ -3,6 +3,7 @@
 from gmdaq.procedures.bench import Bench, Procedure
 from gmdaq.procedures.steps import sop26
 from gmdaq.procedures.steps.balance import serials
+from gmdaq.procedures.steps.measure import take_air
 from gmdaq.procedures.steps.preparation import checklist, conclude
 from gmdaq.procedures.steps.runs import owed_runs
 from gmdaq.settings.jobs.sop26 import Job
@@ -16,7 +17,7 @@ async def calibrate(bench: Bench[Job]) -> None:
         async with sop26.run_of(bench, balance, run) as sheet:
             await balance.zero(ballast)
             await balance.read(sheet, "filled_standards_g", [*ballast, *serials(job.filled_standards)])  # O1
-            await sop26.take_air(sheet)
+            await take_air(sheet)
             await balance.zero(sop26.VESSEL)
             base_g = await balance.read(sheet, "base_g", [])  # B
             await sop26.fill_vessel(bench, sheet, -base_g)

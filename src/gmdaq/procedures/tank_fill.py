@@ -10,15 +10,13 @@ from gmdaq.procedures.bench import Bench, Draft, Procedure
 from gmdaq.procedures.interruptions import Void
 from gmdaq.procedures.one_container import plan_with_one
 from gmdaq.procedures.phases import Phase
-from gmdaq.procedures.plan import Plan
+from gmdaq.procedures.plan import MOST_FILLS, Plan
 from gmdaq.procedures.steps import tank
 from gmdaq.procedures.steps.containers import Container
 from gmdaq.procedures.steps.rotation import Rotation, shown_g_ml
 from gmdaq.records import Fill, Pass
 from gmdaq.settings.jobs.tank import Job
 from gmdaq.settings.rig import Rig
-
-_MOST_FILLS = 500
 
 
 async def calibrate(bench: Bench[Job]) -> None:
@@ -108,7 +106,7 @@ def _last_temperature_c(bench: Bench[Job]) -> float | None:
 
 
 def _plan(rig: Rig, job: Job) -> Plan:
-    return plan_with_one(rig, job.weights.pieces, job.prover.nominal_volume_ml, tank.slack_percent(job), _MOST_FILLS)
+    return plan_with_one(rig, job.weights.pieces, job.prover.nominal_volume_ml, tank.slack_percent(job), MOST_FILLS)
 
 
 PROCEDURE = Procedure(partial(tank.check_tank, plan_for=_plan), calibrate)

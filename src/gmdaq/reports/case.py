@@ -68,8 +68,7 @@ class Case:
 
 def from_source(path: Path, which: str | None) -> Case:
     with open_source(path) as source:
-        records = source.records(which)
-        return from_records(records, [*source.find(Calibration), *source.find(Result), *source.find(Verification)])
+        return from_records(source.records(which), source.history())
 
 
 def from_records(records: Sequence[Record], history: Sequence[Record] = ()) -> Case:
@@ -97,9 +96,7 @@ def _verdict(records: Sequence[Record]) -> Verdict:
         reason = Reason(code="result_differs", text=text)
     else:
         return verdict
-    withheld = dict.fromkeys(("base_volume_ml", "change_percent", "for_job_file"), None)
-    reasons = [reason, *verdict.reasons]
-    return verdict.model_copy(update=withheld | {"accepted": False, "reasons": reasons, "runs_used": [], "figures": {}})
+    return verdict.refused(reason)
 
 
 def _as_compared(verdict: Verdict) -> list[str]:

@@ -14,7 +14,7 @@ from gmdaq.journal import rows
 from gmdaq.journal.database import RECORDS_TABLE, Format, explain, read_only
 from gmdaq.journal.file import JOURNAL
 from gmdaq.journal.rows import Row
-from gmdaq.records import Calibration, Record, Result
+from gmdaq.records import Calibration, Record, Result, Verification
 from gmdaq.settings.text import printable
 
 R = TypeVar("R", bound=Record)
@@ -112,6 +112,10 @@ class Source:
     def calibrations(self) -> list[Listed]:
         results = {(r.rig, r.journal, r.calibration): r for r in self.find(Result)}
         return [Listed(c, results.get((c.rig, c.journal, c.id))) for c in self.find(Calibration)]
+
+    def history(self) -> list[Record]:
+        """What the control charts are made of."""
+        return [*self.find(Calibration), *self.find(Result), *self.find(Verification)]
 
     def choose(self, which: str | None = None) -> Calibration:
         """By the start of its id, or by its job's number; of several on one rig, the latest."""

@@ -24,7 +24,7 @@ TIME = Column("duration_s", "time", Kind.TIME, (0.1, 200_000))
 
 UNIFORM_C = 0.2  # 2.4.9.5
 _CLAUSE = {"sop26-a": "SOP 26, 2.4.9.9", "sop26-b": "SOP 26, 2.4.10.10"}
-_NO_LOAD = ("base", "first drift", "second drift")  # B, d1 and d2
+_NO_LOAD = ("base_g", "first_drift_g", "second_drift_g")  # B, d1 and d2
 
 
 def standards(job: Job) -> dict[str, list[Piece]]:
@@ -38,9 +38,9 @@ def columns(job: Job) -> list[Column]:
     weighings = [lab.weighing(name, heaviest_g) for name in ("filled standards", "filled")]
     if job.procedure == "sop26-a":
         weighings[:0] = [lab.weighing(name, heaviest_g) for name in ("empty standards", "empty")]
-        weighings += [_no_load(name, heaviest_g / 100, required=False) for name in ("empty zero", "filled zero")]
+        weighings += [_no_load(field, heaviest_g / 100, required=False) for field in ("empty_zero_g", "filled_zero_g")]
     else:
-        weighings += [_no_load(name, heaviest_g, required=True) for name in _NO_LOAD]
+        weighings += [_no_load(field, heaviest_g, required=True) for field in _NO_LOAD]
     return [
         *weighings,
         *lab.AIR,
@@ -55,18 +55,14 @@ def columns(job: Job) -> list[Column]:
     ]
 
 
-def _no_load(name: str, most_g: float, *, required: bool) -> Column:
-    return Column(f"{name.replace(' ', '_')}_g", name, Kind.MASS, (-most_g, most_g), required)
+def _no_load(field: str, most_g: float, *, required: bool) -> Column:
+    return Column(field, field.removesuffix("_g").replace("_", " "), Kind.MASS, (-most_g, most_g), required)
 
 
 def drift_corrected_g(values: lab.Values) -> float:
     """Eq. 3. It holds for the magnitudes of B, d1 and d2, which a balance shows as negative."""
-    base, first, second = (_magnitude(values[f"{name.replace(' ', '_')}_g"]) for name in _NO_LOAD)
+    base, first, second = (abs(values[field]) for field in _NO_LOAD)
     return values["filled_g"] + (first + second) / 2 - base
-
-
-def _magnitude(reading_g: float) -> float:
-    return -reading_g if reading_g < 0 else reading_g  # abs() would strip an uncertain number of its uncertainty
 
 
 def figures(job: Job, values: lab.Values) -> dict[str, float]:
@@ -86,8 +82,8 @@ def figures(job: Job, values: lab.Values) -> dict[str, float]:
         water_g = in_air_g(drift_corrected_g(values), "filled_standards_g", first_air)
         steps = {
             "drift_corrected_g": drift_corrected_g(values),
-            "drift_while_filling_g": _magnitude(values["base_g"]) - _magnitude(values["first_drift_g"]),
-            "drift_while_weighing_g": _magnitude(values["first_drift_g"]) - _magnitude(values["second_drift_g"]),
+            "drift_while_filling_g": abs(values["base_g"]) - abs(values["first_drift_g"]),
+            "drift_while_weighing_g": abs(values["first_drift_g"]) - abs(values["second_drift_g"]),
             "water_in_air_g": water_g - standards_in_air_g(job.tare_weights, job.weights, last_air),
         }
     water_g_cm3 = water.tanaka_g_cm3(values["water_temperature_c"])
@@ -126,6 +122,10 @@ def faults(job: Job, values: lab.Values) -> list[Reason]:
     for field, pieces in standards(job).items():
         if field in values:
             found += lab.standards_faults(pieces, values[field])
+    no_load_g = [abs(values[field]) for field in _NO_LOAD if field in values]
+    if no_load_g and (drift_g := max(no_load_g) - min(no_load_g)) > 1e-3 * job.water_g:
+        text = f"The balance's zero moved by {drift_g:.4g} g, over 0.1 % of the water. That is no drift."
+        found.append(Reason(code="scale_disturbed", text=f"{text} See that no one presses its keys."))
     if (final_c := values.get("final_prover_temperature_c")) is not None:
         found += _not_uniform("changed by", final_c - values["prover_temperature_c"], "during the draw")
     if not found and all(each.field in values for each in columns(job) if each.required):
@@ -196,15 +196,13 @@ def judge(job: Job, observations: Sequence[Observation]) -> Verdict:
     readings = {each.run: each.values for each in observations}
     verdict = conclude(job, runs, RUNS, partial(_agree, job, readings))
     judged = [run for run in runs if run.run in verdict.runs_used] or [run for run in runs[-RUNS:] if not run.faults]
-    changes: dict[str, object] = {}
     warnings = [*job_warnings(job), *verdict.warnings]
     points = [_point(run, readings[run.run]) for run in judged]
     if (found := leak.fit(points)) and found.likely:
         warnings.append(found.warning())
         if abs(found.bias_ppm) > leak.REFUSED_PPM and all(point.noise_ppm for point in points):
-            changes = {"accepted": False, "base_volume_ml": None, "runs_used": [], "figures": {}}
-            changes["reasons"] = [*verdict.reasons, found.refusal()]
-    return verdict.model_copy(update=changes | {"warnings": warnings})
+            verdict = verdict.refused(found.refusal())
+    return verdict.model_copy(update={"warnings": warnings})
 
 
 def _point(run: Replicate, values: lab.Values) -> leak.Point:

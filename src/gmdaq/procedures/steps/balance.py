@@ -94,7 +94,7 @@ class Balance:
             raise _trend(vessels[0], (last.mass_g - first.mass_g) / (last.time_s - first.time_s)) from None
         if self._watch.division_g > 2.5 * self._watch.settings.readability_g:
             text = f'Scale "{self.name}" now reads to {self._watch.division_g:g} g. Set its unit back to grams.'
-            raise Void("scale_coarse", text, ask=True)
+            raise Void("scale_too_coarse", text, ask=True)
         sheet.write_weighing(Weighing(name=field, scale=self.name, mass_g=sample.mass_g, raw=sample.raw))
         return sample.mass_g
 

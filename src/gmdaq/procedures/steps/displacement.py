@@ -14,7 +14,8 @@ from gmdaq.procedures.steps.containers import Container, start_draining, tare_co
 from gmdaq.procedures.steps.displacer import END, START, position, stays_on
 from gmdaq.procedures.steps.readings import take, take_temperature, thermometer, watch_drift, witness_density
 from gmdaq.procedures.steps.rotation import InFlight, Rotation, no_flow, shown_g_ml
-from gmdaq.procedures.steps.trip import Edge, approach, arm, judge_trip, stop_at, watch_seals
+from gmdaq.procedures.steps.seals import check_in_reverse
+from gmdaq.procedures.steps.trip import Edge, approach, arm, judge_trip, stop_at
 from gmdaq.records import Pass, Trip
 from gmdaq.settings.jobs.displacement import Job
 
@@ -36,7 +37,7 @@ async def displacement_pass(bench: Bench[Job], containers: list[Container], run:
         draft.set(duration_s=round(edge.time_s - started_s, 3))
         async with bench.phase(Phase.WEIGH):
             weighing = bench.spawn(water.weigh())
-            seals = bench.spawn(watch_seals(bench, draft, edge, weighing))
+            seals = bench.spawn(check_in_reverse(bench, direction, edge, weighing))
             await temperature
             await closing_readings(bench, draft)
             await weighing

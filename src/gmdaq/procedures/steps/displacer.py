@@ -122,5 +122,5 @@ async def run_out(bench: Bench[Job], direction: Direction) -> None:
     end, out = END[direction], direction == "out"
     async with bench.phase(Phase.RUN_OUT):
         bench.remember(Place).between = False
-        await cross(bench, end, out, _through_s(bench, end), on_it=True)
+        await cross(bench, end, out, _through_s(bench, end), on_it=not bench.rig.has_level(end))
         bench.displacer = 1.15 if out else -0.15

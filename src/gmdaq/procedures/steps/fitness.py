@@ -1,9 +1,10 @@
 """Whether a rig can serve a displacement prover's job, found before any water moves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import pairwise
+from typing import TypeVar
 
 from gmdaq.errors import BadInput, Problem
 from gmdaq.metrology.methods.displacement import job_warnings
@@ -15,6 +16,8 @@ from gmdaq.records import Reason
 from gmdaq.settings.job import BaseJob
 from gmdaq.settings.jobs.displacement import Job
 from gmdaq.settings.rig import MANUAL, Rig
+
+J = TypeVar("J", bound=BaseJob)
 
 
 def plan_for(rig: Rig, job: Job) -> Plan:
@@ -51,12 +54,20 @@ def flow_problems(rig: Rig, job: HasFlowRates) -> list[Problem]:
     return []
 
 
-def check_free_displacer(
-    rig: Rig, job: Job, today: date, directions: Sequence[str], more_valves: Sequence[str] = ()
-) -> list[Reason]:
+def plan_or_refuse(rig: Rig, job: J, planner: Callable[[Rig, J], Plan], problems: Sequence[Problem]) -> Plan:
+    """Raises BadInput with the problems found so far, and the plan's."""
+    try:
+        plan = planner(rig, job)
+    except BadInput as error:
+        raise BadInput(*problems, *error.problems) from None
+    if problems:
+        raise BadInput(*problems)
+    return plan
+
+
+def check_free_displacer(rig: Rig, job: Job, today: date, directions: Sequence[str]) -> list[Reason]:
     """Raises BadInput with every problem. Returns warnings."""
-    valves = ["four_way", "bypass", "approach", "finish", *more_valves]
-    problems = missing_parts(rig, job, valves, ["a", "b"])
+    problems = missing_parts(rig, job, ["four_way", "bypass", "approach", "finish"], ["a", "b"])
     problems += missing_sensors(rig, sensors_for(rig, job, directions))
     problems += certificate_problems(rig, job.weights.pieces, today)
     problems += flow_problems(rig, job)
@@ -67,12 +78,7 @@ def check_free_displacer(
     slow_points = [point for name, point in rig.outputs.items() if name.endswith(("approach", "finish"))]
     if rig.trip.mode == "software" and MANUAL in [*slow_points, *rig.inputs.values()]:
         problems.append(Problem("A software trip needs its detectors and slow valves wired.", key="trip.mode"))
-    try:
-        plan = plan_for(rig, job)
-    except BadInput as error:
-        raise BadInput(*problems, *error.problems) from None
-    if problems:
-        raise BadInput(*problems)
+    plan = plan_or_refuse(rig, job, plan_for, problems)
     return [*job_warnings(job), *_flow_warnings(rig, job), *resolution_warnings(rig, plan)]
 
 

@@ -21,7 +21,7 @@ CHECKLIST = (
     "The measure is undamaged, and so clean that water drains from its wall without leaving drops.",
     "The measure stands level, and its label agrees with the job.",
 )
-_AIR_SENSORS = ("air_temperature", "barometer", "humidity")
+AIR_SENSORS = ("air_temperature", "barometer", "humidity")
 _STAND_S = 120.0  # SOP 14, 2.7.5 and 2.8.5
 
 
@@ -30,13 +30,13 @@ def heaviest_g(job: MeasureJob, standards: Sequence[Piece]) -> float:
 
 
 def check_bench(rig: Rig, job: MeasureJob, load_g: float, division_g: float) -> list[Reason]:
-    if problems := balance_problems(rig, job, load_g, division_g, ["water_temperature", *_AIR_SENSORS]):
+    if problems := balance_problems(rig, job, load_g, division_g, ["water_temperature", *AIR_SENSORS]):
         raise BadInput(*problems)
     return []
 
 
 async def take_air(sheet: Sheet, *, final: bool = False) -> None:
-    for column, sensor in zip(lab.AIR, _AIR_SENSORS, strict=True):
+    for column, sensor in zip(lab.AIR, AIR_SENSORS, strict=True):
         await sheet.read(lab.final(column) if final else column, sensor)
 
 

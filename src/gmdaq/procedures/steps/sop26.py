@@ -13,8 +13,10 @@ from gmdaq.procedures.bench import Bench
 from gmdaq.procedures.interruptions import Void
 from gmdaq.procedures.phases import Phase
 from gmdaq.procedures.steps.balance import Balance
+from gmdaq.procedures.steps.containers import HARMLESS_PPM
 from gmdaq.procedures.steps.displacement import flow_for
 from gmdaq.procedures.steps.draw_kit import Draw, kit_problems, return_piston
+from gmdaq.procedures.steps.measure import AIR_SENSORS, take_air
 from gmdaq.procedures.steps.preparation import put_right, set_flow
 from gmdaq.procedures.steps.readings import missing_sensors, require
 from gmdaq.procedures.steps.runs import Sheet, new_run, wait
@@ -26,8 +28,6 @@ from gmdaq.settings.rig import Rig
 VESSEL = ["container"]
 PARTS = 20_000  # the coarsest division: a quarter of the range that the runs may have
 HOLD = 0.25  # the filled vessel is watched for this share of the time that it took to fill
-_HARMLESS_PPM = 10
-_AIR_SENSORS = ("air_temperature", "barometer", "humidity")
 
 # 1.3, 2.3 and 2.4.1 to 2.4.8.
 CHECKLIST = (
@@ -75,11 +75,6 @@ async def run_of(bench: Bench[Job], balance: Balance, run: int) -> AsyncIterator
         sheet.draft.record.warnings.extend(room_warnings(sheet.readings))
 
 
-async def take_air(sheet: Sheet, *, final: bool = False) -> None:
-    for column, sensor in zip(lab.AIR, _AIR_SENSORS, strict=True):
-        await sheet.read(lab.final(column) if final else column, sensor)
-
-
 async def fill_vessel(bench: Bench[Job], sheet: Sheet, empty_g: float) -> None:
     """2.4.9.5 and 2.4.10.5. The vessel is off the balance, under the draw kit's outlet. It weighed `empty_g`."""
     name = _vessel(bench.rig, bench.job)
@@ -123,7 +118,7 @@ async def weigh_filled(bench: Bench[Job], balance: Balance, sheet: Sheet, load: 
     await balance.read(sheet, unloaded, [])
     after, held_s = await watch.steady(0), last.time_s - first.time_s
     lost_g = (after.mass_g - before.mass_g) * held_s / (after.time_s - before.time_s) - (last.mass_g - first.mass_g)
-    if abs(lost_g) > 3 * watch.division_g + _HARMLESS_PPM * 1e-6 * bench.job.water_g * held_s / draw_s:
+    if abs(lost_g) > 3 * watch.division_g + HARMLESS_PPM * 1e-6 * bench.job.water_g * held_s / draw_s:
         raise Void(
             "leak",
             f"Apart from the balance's drift, the filled vessel {'lost' if lost_g > 0 else 'gained'} "
@@ -133,7 +128,7 @@ async def weigh_filled(bench: Bench[Job], balance: Balance, sheet: Sheet, load: 
 
 def _sensors(rig: Rig, job: Job) -> list[str]:
     bar = ["detector_temperature"] if job.prover.external_detectors else []
-    return [*_AIR_SENSORS, "water_temperature", "prover_temperature", "prover_pressure", *bar]
+    return [*AIR_SENSORS, "water_temperature", "prover_temperature", "prover_pressure", *bar]
 
 
 def _vessel_problems(rig: Rig, job: Job, name: str) -> list[Problem]:

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from datetime import date
 
-from gmdaq.errors import BadInput, Problem
+from gmdaq.errors import Problem
 from gmdaq.metrology.methods.tank import constants, job_warnings
 from gmdaq.procedures.bench import Bench, Draft
 from gmdaq.procedures.interruptions import GiveUp, Void
@@ -12,7 +12,7 @@ from gmdaq.procedures.phases import Phase
 from gmdaq.procedures.plan import Plan, certificate_problems
 from gmdaq.procedures.steps.containers import Container
 from gmdaq.procedures.steps.displacement import flow_for
-from gmdaq.procedures.steps.fitness import flow_problems, missing_parts, resolution_warnings
+from gmdaq.procedures.steps.fitness import flow_problems, missing_parts, plan_or_refuse, resolution_warnings
 from gmdaq.procedures.steps.preparation import checklist, conclude, next_pass, prepare
 from gmdaq.procedures.steps.readings import missing_sensors, take
 from gmdaq.procedures.steps.rotation import Rotation, no_flow
@@ -198,10 +198,5 @@ def check_tank(rig: Rig, job: Job, today: date, plan_for: Callable[[Rig, Job], P
     problems += certificate_problems(rig, job.weights.pieces, today)
     if rig.flow.slow_ml_s is None:
         problems.append(Problem('Give the flow through a finish valve, such as "1.2 L/min".', key="flow.slow"))
-    try:
-        plan = plan_for(rig, job)
-    except BadInput as error:
-        raise BadInput(*problems, *error.problems) from None
-    if problems:
-        raise BadInput(*problems)
+    plan = plan_or_refuse(rig, job, plan_for, problems)
     return [*job_warnings(job), *resolution_warnings(rig, plan)]

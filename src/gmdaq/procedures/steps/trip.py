@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gmdaq.procedures.bench import Bench, Draft
 from gmdaq.procedures.interruptions import Void
 from gmdaq.procedures.phases import Phase
-from gmdaq.procedures.steps.displacer import END, START, Place, detector_is_manual, position
+from gmdaq.procedures.steps.displacer import START, Place, detector_is_manual, position
 from gmdaq.procedures.steps.readings import is_manual, take, write_down
 from gmdaq.records import Pass, Trip
 from gmdaq.settings.jobs.displacement import Job
@@ -85,7 +85,7 @@ async def judge_trip(bench: Bench[Job], draft: Draft[Pass], detector: str, valve
                 "the slow flow.",
             )
     await bench.valves.travel(valve)
-    if bench.rig.has_level(detector) and not await _rests_on(bench, detector):
+    if bench.rig.has_level(detector) and not await rests_on(bench, detector):
         raise Void(
             "false_trip",
             f"The water was stopped, but the displacer is not under detector {detector.upper()}. Check both "
@@ -93,7 +93,7 @@ async def judge_trip(bench: Bench[Job], draft: Draft[Pass], detector: str, valve
         )
 
 
-async def _rests_on(bench: Bench[Job], detector: str) -> bool:
+async def rests_on(bench: Bench[Job], detector: str) -> bool:
     deadline_s = bench.time() + _BOUNCE_S
     while True:
         await bench.switches.poll()
@@ -161,29 +161,3 @@ async def _creep(bench: Bench[Job], draft: Draft[Pass], place: Place) -> float |
         travelled_s = (edge.time_s - flowing_s) * slow_ml_s / bench.flow_ml_s
         place.coast_s = min(max(0.8 * (travelled_s - place.backed_off_s), 0), stroke_s)
     return edge.time_s
-
-
-async def watch_seals(bench: Bench[Job], draft: Draft[Pass], edge: Edge, weighing: asyncio.Task[None]) -> None:
-    """A test for water that leaves the prover unweighed, made while the last container is weighed.
-
-    The displacer has stopped just inside the ending detector's stretch. With the four-way valve reversed
-    and all else shut, only a leak can draw it out again.
-    """
-    end = END[draft.record.direction]
-    if not bench.rig.valves.seal_test or "four_way" in bench.valves.manual or not bench.rig.has_level(end):
-        return
-    await bench.valves.turn(draft.record.direction != "out")
-    # A leak has carried the displacer further in since the edge, and takes as long to undo that.
-    until_s = 2 * bench.time() - edge.clear_s + min(scale.settle_s for scale in bench.rig.scales.values())
-    while await _rests_on(bench, end):
-        if not weighing.done():
-            await asyncio.wait([weighing], timeout=0.25)
-        elif bench.switches.asked_s < until_s:
-            await asyncio.sleep(min(0.25, until_s - bench.time()))
-        else:
-            return
-    raise Void(
-        "leak",
-        f"With every valve shut, the displacer crept off detector {end.upper()}. Check the bypass, approach "
-        "and fill valves for a leak. If turning the four-way valve moves it, set valves.seal_test = false.",
-    )
