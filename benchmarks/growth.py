@@ -27,8 +27,8 @@ def _fills(times):
     bench, prover = outdoors(1), Prover()
     add_pipe_prover(bench, Unit(), replace(prover, nominal_ml=times * prover.nominal_ml))
     site = at_site(bench, story)
-    assert not site.void_codes
-    return memory_mb(), len(site.passes[-1].fills)
+    assert [done.status for done in site.passes[:2]] == ["complete"] * 2
+    return memory_mb(), len(site.passes[0].fills)
 
 
 def _hours():

@@ -1,7 +1,6 @@
 """A rig's records: append-only, hash-chained, on disk before anyone hears of them. It is also the outbox."""
 
 import asyncio
-import json
 import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -57,11 +56,15 @@ class Journal:
 
     async def append(self, record: R, *, clear_mark: bool = False) -> R:
         """The record as it was sealed. Once called, it completes even if the caller is cancelled."""
-        written = self._begin(self._file.append, record, self._now(), clear_mark)
-        for listener in self.on_append:
-            written.add_done_callback(lambda _, listener=listener: listener())  # type: ignore[misc]
-        row = await self._finish(written)
-        return type(record).model_validate(json.loads(row.payload))
+        loop, time = asyncio.get_running_loop(), self._now()
+
+        def append() -> R:
+            row = self._file.append(record, time, clear_mark)
+            for listener in self.on_append:
+                loop.call_soon_threadsafe(listener)
+            return type(record).model_validate_json(row.payload)
+
+        return await self._do(append)
 
     async def set_mark(self, mark: dict[str, Any] | None) -> None:
         """One durable note of the pass in hand. It is no record, and is not published."""
@@ -80,6 +83,8 @@ class Journal:
         return await self._do(self._file.find, [t.topic for t in types or RECORD_TYPES.values()], last)
 
     async def after(self, seq: int, count: int) -> list[Row]:
+        if (newest := self._file.newest) and newest.seq == seq + 1:  # a new record need not wait for the thread
+            return [newest]
         return await self._do(self._file.after, seq, count)
 
     async def position(self, name: Literal["sent", "stored"]) -> int | None:
@@ -98,14 +103,7 @@ class Journal:
             self._thread.shutdown(wait=False)
 
     async def _do(self, work: Callable[..., T], *arguments: Any) -> T:
-        return await self._finish(self._begin(work, *arguments))
-
-    def _begin(self, work: Callable[..., T], *arguments: Any) -> asyncio.Future[T]:
-        loop = asyncio.get_running_loop()
-        return asyncio.ensure_future(loop.run_in_executor(self._thread, work, *arguments))
-
-    async def _finish(self, work: asyncio.Future[T]) -> T:
         try:
-            return await asyncio.shield(work)
+            return await asyncio.shield(asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments))
         except sqlite3.Error as error:
             raise JournalError(str(explain(error, self._file.path, JOURNAL))) from error

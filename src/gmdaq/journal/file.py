@@ -32,6 +32,7 @@ class JournalFile:
         self.rig, self.simulated, self._durable = rig, simulated, durable
         self.id = ""
         self.last_seq = 0
+        self.newest: Row | None = None  # of those appended since it was opened
         self._db = open_for_writing(data_dir, JOURNAL, self._check, durable)
         self.id = self.id or str(uuid.uuid4())
 
@@ -61,7 +62,7 @@ class JournalFile:
 
     def append(self, record: Record, time: datetime, clear_mark: bool) -> Row:
         # model_copy checks nothing, and a record that no reader accepts could never be taken out again.
-        content = type(record).model_validate(record.model_dump(warnings=False)).model_dump()
+        content = type(record).model_validate(record.model_dump(warnings=False)).model_dump(mode="json")
         with self._db:
             self._db.execute("BEGIN IMMEDIATE")
             head = self._db.execute("SELECT seq, hash FROM records ORDER BY rowid DESC LIMIT 1").fetchone()
@@ -76,14 +77,12 @@ class JournalFile:
                 "simulated": self.simulated,
                 "previous": previous,
             }
-            # Through JSON and back, so that the hash is of what a reader will see.
-            fields = json.loads(json.dumps(fields, default=_iso_date))
             fields["hash"] = digest(fields)
             row = Row.of(fields, record.topic, canonical(fields))
             rows.insert(self._db, row)
             if clear_mark:
                 self._db.execute("DELETE FROM notes WHERE name = 'mark'")
-        self.last_seq = row.seq
+        self.newest, self.last_seq = row, row.seq
         return row
 
     def note(self, name: str) -> Any:
@@ -92,12 +91,13 @@ class JournalFile:
     def set_note(self, name: str, value: object, flush: bool) -> None:
         lazy = self._durable and not flush
         if lazy:
-            self._db.execute("PRAGMA synchronous = NORMAL")
+            # Nobody waits for this write, so it also empties the log, which a record then need not do.
+            self._db.executescript("PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 50")
         try:
             self._db.execute("REPLACE INTO notes VALUES (?, ?)", (name, json.dumps(value)))
         finally:
             if lazy:
-                self._db.execute("PRAGMA synchronous = FULL")
+                self._db.executescript("PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 1000")
 
     def after(self, seq: int, count: int) -> list[Row]:
         clause = "WHERE rig = ? AND journal = ? AND seq > ? ORDER BY seq LIMIT ?"
@@ -122,8 +122,3 @@ def _note(db: sqlite3.Connection, name: str) -> Any:
         return json.loads(row[0]) if row else None
     except ValueError:
         raise Damaged(f'the note "{name}" cannot be read') from None
-
-
-def _iso_date(value: Any) -> str:
-    """A job file's dates and times are the only values in a record that JSON has no word for."""
-    return str(value.isoformat())
