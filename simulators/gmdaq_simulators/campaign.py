@@ -31,7 +31,8 @@ def random_bench(seed: int, faults: int | None = None) -> Bench:
     flows_ml_s = _round(volume_ml / slower_s), _round(volume_ml / slower_s * rng.uniform(2.4, 3))
     slow_ml_s = _round(volume_ml * _spread(rng, 0.7e-3, 1.5e-3))
     fill_g, empty_g = volume_ml / fills, _round(volume_ml / fills * rng.uniform(0.1, 0.3))
-    trip = rng.choice(["hardwired", "hardwired", "hardwired", "software"])
+    # One in six: a software trip polls without pause, so its seeds are by far the slowest.
+    trip = "software" if rng.randrange(4) == 3 and seed % 3 != 1 else "hardwired"
     unit = Unit(
         containers=containers,
         capacity_ml=_round(fill_g * rng.uniform(1.12, 1.2)),

@@ -47,6 +47,7 @@ def test_the_campaign_fails_when_a_check_is_taken_out(remove, seed, monkeypatch)
         pytest.param(269, id="a leak starts in a pass whose weighing is short"),
         pytest.param(754, id="a write fails just as the safe state is left"),
         pytest.param(1010, id="a tare of a full container is cut short"),
+        pytest.param(1755, id="a false signal makes the prover seem too small for the verified range"),
     ],
 )
 def test_a_rare_seed_keeps_the_promises(seed):

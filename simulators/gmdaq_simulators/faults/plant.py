@@ -57,7 +57,8 @@ def _stuck(is_open: bool, onset: Onset) -> Undo:
     """A valve sticks where it is, so one that is to stick open does so when it next opens."""
     manifold = _manifold(onset)
     valve = manifold.valves[onset.pick(_valves(onset.bench, *ROLES))]
-    return change(valve, "sticks", is_open, manifold.reckon)
+    change(valve, "sticks", is_open, manifold.reckon)
+    return partial(change, valve, "sticks", None, manifold.reckon)  # not as it was: it may have stuck the other way
 
 
 def _pump_stops(onset: Onset) -> Undo:
@@ -75,7 +76,8 @@ def _detector_bounces(onset: Onset) -> Undo:
 def _detector_stuck(contact: bool, onset: Onset) -> Undo:
     pipe = _pipe(onset)
     detector = pipe.detectors[onset.pick(["a", "b"])]
-    return change(detector, "stuck", contact, partial(pipe.signal, detector))
+    change(detector, "stuck", contact, partial(pipe.signal, detector))
+    return partial(change, detector, "stuck", None, partial(pipe.signal, detector))
 
 
 def _off_nominal(onset: Onset) -> Undo:

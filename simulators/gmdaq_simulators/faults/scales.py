@@ -21,7 +21,9 @@ def _wind(onset: Onset) -> Undo:
 
 
 def _silent(onset: Onset) -> Undo:
-    return change(_scale(onset), "silent", True)
+    scale = _scale(onset)
+    scale.silent = True
+    return lambda: setattr(scale, "silent", False)
 
 
 def _noise(onset: Onset) -> Undo:

@@ -1,6 +1,7 @@
 """A rig's records: append-only, hash-chained, on disk before anyone hears of them. It is also the outbox."""
 
 import asyncio
+import json
 import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -62,7 +63,7 @@ class Journal:
             row = self._file.append(record, time, clear_mark)
             for listener in self.on_append:
                 loop.call_soon_threadsafe(listener)
-            return type(record).model_validate_json(row.payload)
+            return type(record).model_validate(json.loads(row.payload))
 
         return await self._do(append)
 

@@ -110,7 +110,7 @@ class _Water:
 
     def _expect(self) -> tuple[float, float]:
         least_ml = self._slow_ml_s * (FINISH_S + self.bench.rig.valves.stroke_s)
-        if guess := self._guesses.get(self._direction):
+        if guess := self._guesses.pop(self._direction, None):  # for one try: it may come from a false signal
             return guess[0], guess[1] + least_ml
         for last in reversed(self.bench.complete):
             if isinstance(last, Pass) and last.direction == self._direction and last.apparent_mass_g:
