@@ -10,6 +10,12 @@ def default_logs():
     structlog.reset_defaults()
 
 
+@pytest.fixture
+def prompt_errands(monkeypatch):
+    """At the lowest priority, the other tests would starve a certificate for minutes."""
+    monkeypatch.setattr("gmdaq.console.errands.NICENESS", 0)
+
+
 def pytest_collection_modifyitems(items):
     """The browser's tests are the longest, so they start first."""
     items.sort(key=lambda item: item.path.name != "test_page.py")

@@ -14,6 +14,7 @@ from aiohttp import web
 from gmdaq.errors import Refused
 
 LIMIT_S = 300
+NICENESS = 19
 MOST_WAITING = {"witness": 3, "operator": 6}
 
 
@@ -51,7 +52,7 @@ class Errands:
                     process.kill()
                 if sys.platform != "win32":
                     with suppress(OSError):
-                        os.setpriority(os.PRIO_PROCESS, process.pid, 19)
+                        os.setpriority(os.PRIO_PROCESS, process.pid, NICENESS)
                 try:
                     _, said = process.communicate(timeout=LIMIT_S)
                 except subprocess.TimeoutExpired:
