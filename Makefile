@@ -8,7 +8,7 @@ demo: .venv/.base
 	$(BIN)/gmdaq demo
 
 test: .venv/.all
-	$(BIN)/pytest -q -n 4 --dist worksteal -m "not realtime"
+	$(BIN)/pytest -q -n 4 --dist worksteal -m "not realtime and not campaign"
 
 lint: .venv/.all
 	$(BIN)/ruff check .
@@ -21,6 +21,7 @@ realtime: .venv/.all
 	$(BIN)/pytest -v -m realtime
 
 campaign: .venv/.all
+	$(BIN)/pytest -q -n 2 tests/campaign
 	$(BIN)/python -m tests.campaign $(SEEDS)
 
 bench: .venv/.all

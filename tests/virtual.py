@@ -7,7 +7,6 @@ import tempfile
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import async_solipsism
 import structlog
 
 from gmdaq.errors import Refused
@@ -20,6 +19,7 @@ from gmdaq.settings.rig import parse_rig
 from gmdaq_drivers.modbus.wire import Refusal
 from gmdaq_drivers.wiring import Wiring
 from gmdaq_simulators.operator import Operator
+from tests.virtual_loop import VirtualLoop
 
 
 class Site:
@@ -151,7 +151,7 @@ class Site:
 
 def on_virtual_time(main, limit_s=200_000):
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
-    with asyncio.Runner(loop_factory=async_solipsism.EventLoop) as runner:
+    with asyncio.Runner(loop_factory=VirtualLoop) as runner:
         return runner.run(asyncio.wait_for(main, limit_s))
 
 

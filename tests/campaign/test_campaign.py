@@ -1,4 +1,4 @@
-"""A sample of the campaign, and proof that it can fail. `make campaign` runs the rest."""
+"""Proof that the campaign can fail, and the rare seeds that CI's hundred would miss."""
 
 import pytest
 
@@ -8,6 +8,8 @@ from gmdaq.procedures.steps import seals, trip
 from gmdaq.procedures.steps.containers import Container
 from tests.campaign.promises import broken_promises
 from tests.campaign.trial import run_trial
+
+pytestmark = pytest.mark.campaign
 
 
 def without_the_leak_check(patch):

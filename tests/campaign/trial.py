@@ -113,7 +113,7 @@ async def _stall(trial, site, rng):
 
     def on_change(contact):
         if contact and stalls_s and site.phase in (Phase.APPROACH, Phase.FINISH):
-            asyncio.get_running_loop()._selector.clock.advance(stalls_s.pop())
+            asyncio.get_running_loop().stall(stalls_s.pop())
 
     for detector in detectors.values():
         detector.on_change.append(on_change)

@@ -151,8 +151,8 @@ def test_a_stall_at_a_software_trip_voids_the_pass():
     async def story(site):
         await site.start()
         await site.until(lambda: site.phase == "finish")
-        clock = asyncio.get_running_loop()._selector.clock
-        site.bench.manifold.source.detectors["b"].on_change.append(lambda contact: clock.advance(0.05))
+        loop = asyncio.get_running_loop()
+        site.bench.manifold.source.detectors["b"].on_change.append(lambda contact: loop.stall(0.05))
         await site.until(lambda: site.passes)
 
     site = at_site(small(trip="software"), story)
