@@ -7,6 +7,7 @@ import tempfile
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import async_solipsism
 import structlog
 
 from gmdaq.errors import Refused
@@ -149,9 +150,9 @@ class Site:
         await self.operator.attend(look, answer)
 
 
-def on_virtual_time(main, limit_s=200_000):
+def on_virtual_time(main, limit_s=200_000, loop=async_solipsism.EventLoop):
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
-    with asyncio.Runner(loop_factory=VirtualLoop) as runner:
+    with asyncio.Runner(loop_factory=loop) as runner:
         return runner.run(asyncio.wait_for(main, limit_s))
 
 
@@ -167,7 +168,7 @@ def at_site(bench, story, limit_s=6000):
                 await site.end()
             return site
 
-    return on_virtual_time(main(), limit_s)
+    return on_virtual_time(main(), limit_s, VirtualLoop)
 
 
 def calibrate(bench, meanwhile=None, limit_s=20_000):

@@ -1,7 +1,7 @@
 """An event loop with no I/O, whose clock jumps from one timer to the next.
 
-The campaign and half of the tests are nothing but timers. async-solipsism would serve, but it keeps asyncio's
-selector and handles, and so takes a quarter longer.
+A simulated calibration is nothing but timers. async-solipsism, which serves the tests that need sockets, takes a
+quarter longer over one.
 """
 
 import asyncio
