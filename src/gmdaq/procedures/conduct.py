@@ -44,6 +44,7 @@ class Conductor:
     async def run(self, restart: Void | None) -> Result:
         if restart:
             await self._find_interrupted_pass()
+            self.bench.valves.forget_hand_valves()
             self._pending = restart
         ended_by = None
         try:

@@ -134,6 +134,10 @@ class Interlock:
         if "arm" in self.states and "arm" not in self.manual:
             await self._write("arm", False)
 
+    def forget_hand_valves(self) -> None:
+        """After a restart they are as the last process left them."""
+        self.states.update(dict.fromkeys(self.manual, None))
+
     async def shut_hand_valves(self) -> None:
         for name in sorted(self.manual.intersection(self.maybe_open), key=lambda name: (name == "arm", name)):
             await self.close(name)
