@@ -51,6 +51,7 @@ def test_the_campaign_fails_when_a_check_is_taken_out(remove, seed, monkeypatch)
         pytest.param(1010, id="a tare of a full container is cut short"),
         pytest.param(1755, id="a false signal makes the prover seem too small for the verified range"),
         pytest.param(3112, id="the service is killed with hand valves open"),
+        pytest.param(4178, id="the four-way valve begins to leak during the first pass"),
     ],
 )
 def test_a_rare_seed_keeps_the_promises(seed):

@@ -198,8 +198,9 @@ def _warnings(job: Job, passes: Sequence[_Pass]) -> list[Reason]:
 
 
 def _likely_leak(passes: Sequence[_Pass]) -> leak.Leak | None:
-    found = leak.fit([p.point for p in passes])
-    return found if found and found.likely else None
+    """One that began during the first pass leaves that pass off the line, where it would look like scatter."""
+    fits = (leak.fit([p.point for p in passes[first:]]) for first in (0, 1))
+    return next((found for found in fits if found and found.likely), None)
 
 
 METHOD = Method(columns, judge)
