@@ -39,7 +39,7 @@ def _hours():
             found.append(memory_mb())
 
     found = []
-    at_site(scenarios.build("bidirectional", 1), story)
+    at_site(scenarios.build("bidirectional", 1), story, limit_s=11 * 3600 * HOURS)
     return found
 
 
