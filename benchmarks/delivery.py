@@ -16,7 +16,7 @@ from gmdaq.records import canonical, parse_record
 from gmdaq_simulators import scenarios
 from tests.virtual import calibrate
 
-PASSES = 500
+PASSES = 2000  # with fewer, the 99th percentile is a handful of the machine's stalls
 PAUSE_S = 0.005
 
 

@@ -59,13 +59,14 @@ class Journal:
         """The record as it was sealed. Once called, it completes even if the caller is cancelled."""
         loop, time = asyncio.get_running_loop(), self._now()
 
-        def append() -> R:
+        def append() -> Row:
             row = self._file.append(record, time, clear_mark)
             for listener in self.on_append:
                 loop.call_soon_threadsafe(listener)
-            return type(record).model_validate(json.loads(row.payload))
+            return row
 
-        return await self._do(append)
+        # Parsed here: on the thread it would hold the GIL just when the publisher wants it.
+        return type(record).model_validate(json.loads((await self._do(append)).payload))
 
     async def set_mark(self, mark: dict[str, Any] | None) -> None:
         """One durable note of the pass in hand. It is no record, and is not published."""

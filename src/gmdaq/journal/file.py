@@ -12,7 +12,7 @@ from gmdaq.errors import BadInput, Problem
 from gmdaq.journal import rows
 from gmdaq.journal.database import Damaged, Format, open_for_writing
 from gmdaq.journal.rows import Row
-from gmdaq.records import RECORD_TYPES, Record, canonical, digest
+from gmdaq.records import RECORD_TYPES, Record
 
 JOURNAL = Format(
     name="journal",
@@ -77,8 +77,7 @@ class JournalFile:
                 "simulated": self.simulated,
                 "previous": previous,
             }
-            fields["hash"] = digest(fields)
-            row = Row.of(fields, record.topic, canonical(fields))
+            row = Row.sealed(fields, record.topic)
             rows.insert(self._db, row)
             if clear_mark:
                 self._db.execute("DELETE FROM notes WHERE name = 'mark'")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gmdaq.journal.database import Damaged
-from gmdaq.records import RECORD_TYPES, Calibration, Record, parse_record
+from gmdaq.records import RECORD_TYPES, Calibration, Record, canonical, parse_record
 
 # Older records are checked when they are read, and by `gmdaq audit`.
 CHECKED_ON_OPENING = 1000
@@ -28,13 +28,24 @@ class Row(NamedTuple):
         rig, journal, seq, record_id = (fields[key] for key in ("rig", "journal", "seq", "id"))
         return cls(rig, journal, seq, record_id, topic, calibration, fields["hash"], payload)
 
+    @classmethod
+    def sealed(cls, fields: dict[str, Any], topic: str) -> "Row":
+        """With its hash. It is written out only once, with its new id keeping the hash's place."""
+        head, _, tail = canonical(fields | {"hash": fields["id"]}).partition(_hash_field(fields["id"]))
+        digest = hashlib.sha256(head + tail).hexdigest()
+        return cls.of(fields | {"hash": digest}, topic, head + _hash_field(digest) + tail)
+
     def intact(self) -> bool:
         """Whether a payload that this program wrote still has its hash. Far quicker than parsing it."""
-        unsealed = self.payload.replace(f'"hash":"{self.hash}",'.encode(), b"")
+        unsealed = self.payload.replace(_hash_field(self.hash), b"")
         return unsealed != self.payload and hashlib.sha256(unsealed).hexdigest() == self.hash
 
     def follows(self, before: "Row") -> bool:
         return self.seq == before.seq + 1 and f'"previous":"{before.hash}"'.encode() in self.payload
+
+
+def _hash_field(digest: str) -> bytes:
+    return f'"hash":"{digest}",'.encode()
 
 
 def insert(db: sqlite3.Connection, row: Row) -> None:

@@ -1,4 +1,4 @@
-"""aiomqtt's client, with what it leaves undone when a connection fails. Only this file knows its insides."""
+"""aiomqtt's client, quicker to send and tidier when a connection fails. Only this file knows its insides."""
 
 from contextlib import suppress
 from typing import Any
@@ -20,6 +20,19 @@ class OneConnection(Client):
             self._connected.set_exception(HungUp())
         if not self._connected.cancelled():
             super()._on_disconnect(*arguments, **keywords)
+
+    def _on_socket_register_write(self, *arguments: Any, **keywords: Any) -> None:
+        self._loop.call_soon_threadsafe(self._write)  # paho connects on another thread
+
+    def _write(self) -> None:
+        """The socket is waited for only once it is full. aiomqtt always waits, which delays every record."""
+        try:
+            self._client.loop_write()
+        except Exception as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+        if self._client.want_write() and (line := self._client.socket()):
+            self._loop.add_writer(line.fileno(), self._write)
 
     async def leave(self, will: Will | None) -> None:
         """In any state. A clean disconnection sends no will, so it is published here."""

@@ -108,7 +108,8 @@ async def together(*jobs: Coroutine[Any, Any, None]) -> None:
 async def publish_all(client: Client, messages: Sequence[tuple[str, bytes]], retain: bool = False) -> None:
     """In order, with QoS 1, without waiting for one acknowledgement before sending the next."""
     client.pending_calls_threshold = len(messages) + 10
-    await asyncio.gather(*(client.publish(*message, qos=1, retain=retain) for message in messages))
+    sending = [client.publish(*message, qos=1, retain=retain) for message in messages]
+    await (sending[0] if len(sending) == 1 else asyncio.gather(*sending))  # a task would cost a turn of the loop
 
 
 def _describe(error: Exception, broker: Mqtt) -> str:
