@@ -100,6 +100,12 @@ def test_slow_runs_that_all_give_less_are_a_leak_and_refused_on_a_rig():
     assert (on_a_rig.base_volume_ml, codes(on_a_rig.reasons)) == (None, ["leak_likely"])
 
 
+def test_a_leak_that_began_after_the_first_run_is_not_taken_for_scatter():
+    times_s = (180, 130, 180, 130, 180)
+    ppm = (0, *(-0.9 * time_s for time_s in times_s[1:]))
+    assert codes(verdict(times_s=times_s, ppm=ppm, each=[{"readability_g": 0.1}] * 5).reasons) == ["leak_likely"]
+
+
 @pytest.mark.parametrize(
     ("first", "last", "words"),
     [

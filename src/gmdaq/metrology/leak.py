@@ -79,6 +79,12 @@ def noise_ppm(record: Pass) -> float | None:
     )
 
 
+def likely(points: Sequence[Point]) -> Leak | None:
+    """One that began during the first pass leaves that pass off the line, where it would look like scatter."""
+    fits = (fit(points[first:]) for first in (0, 1))
+    return next((found for found in fits if found and found.likely), None)
+
+
 def fit(points: Sequence[Point]) -> Leak | None:
     """None when the passes are too few, or too alike in length, to tell."""
     groups = {way: [p for p in points if p.direction == way] for way in ("out", "back")}

@@ -99,7 +99,7 @@ def judge(job: Job, observations: Sequence[Observation]) -> Verdict:
     warnings = job_warnings(job) + _warnings(job, judged)
 
     # The leak is no rule of the chain: a shorter chain would pass by hiding it.
-    found = _likely_leak(judged) or (_likely_leak(passes) if reasons else None)
+    found = leak.likely([p.point for p in judged]) or (leak.likely([p.point for p in passes]) if reasons else None)
     if found:
         warnings.append(found.warning())
         if abs(found.bias_ppm) > leak.REFUSED_PPM and all(p.point.noise_ppm for p in judged):
@@ -195,12 +195,6 @@ def _warnings(job: Job, passes: Sequence[_Pass]) -> list[Reason]:
         *acceptance.water_temperature_warnings([p.values["prover_temperature_c"] for p in passes]),
         *acceptance.far_from_nominal(volumes_ml, prover.nominal_volume_ml, prover.volume_tolerance_percent),
     ]
-
-
-def _likely_leak(passes: Sequence[_Pass]) -> leak.Leak | None:
-    """One that began during the first pass leaves that pass off the line, where it would look like scatter."""
-    fits = (leak.fit([p.point for p in passes[first:]]) for first in (0, 1))
-    return next((found for found in fits if found and found.likely), None)
 
 
 METHOD = Method(columns, judge)
