@@ -7,6 +7,8 @@ export class Refusal extends Error {
   }
 }
 
+export const noAnswer = () => new Refusal(0, { error: "The rig did not answer." });
+
 /** Moves a token out of the address bar, where a witness could read it. It lasts as long as the tab. */
 export function takeToken() {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
@@ -20,7 +22,7 @@ export function takeToken() {
 export async function request(path, options = {}) {
   const headers = { Authorization: `Bearer ${sessionStorage.getItem("token") ?? ""}` };
   const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
-    throw new Refusal(0, { error: "The rig did not answer." });
+    throw noAnswer();
   });
   if (response.ok) return response;
   throw new Refusal(response.status, await response.json().catch(() => ({ error: response.statusText })));

@@ -1,7 +1,7 @@
 // Earlier calibrations: the list, and one of them in full.
 
 import { get, route } from "./api.js";
-import { card, h } from "./dom.js";
+import { buttons, card, h, joined } from "./dom.js";
 import { journalPart, topicOf } from "./journal.js";
 import { sheetWidth } from "./plot.js";
 import { baseVolumes, moment } from "./quantities.js";
@@ -9,8 +9,6 @@ import { certificateButton, resultPart } from "./result.js";
 import { runsPlot } from "./runs-plot.js";
 
 const VERDICTS = { true: ["good", "Accepted"], false: ["bad", "Not accepted"], null: ["warn", "Unfinished"] };
-
-const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 function line({ id, time, simulated, procedure, number, customer, units, accepted, base_volume_ml }) {
   const [kind, verdict] = VERDICTS[accepted];
@@ -55,7 +53,7 @@ export async function calibrationView({ operator, idle }, id) {
       result
         ? [resultPart(result, system), runsPlot(result, sheetWidth(), system)]
         : h("p", {}, "It has no result yet."),
-      h("div", { class: "buttons" }, result && certificateButton(id, job.number), again),
+      buttons(result && certificateButton(id, job.number), again),
     ),
     card("Journal", journalPart(records, procedure, system)),
   );

@@ -1,7 +1,7 @@
 // What the operator can add to the journal. The forms open in place: a dialog would put Stop out of reach.
 
 import { post, route } from "./api.js";
-import { button, group, h, labelled, put, redraws, select } from "./dom.js";
+import { button, buttons, complaintLine, group, h, labelled, put, redraws, select } from "./dom.js";
 import { figure, passName } from "./quantities.js";
 import { reporting, tell } from "./top.js";
 
@@ -53,7 +53,7 @@ const moved = ({ scales }) => ({
 });
 
 function formOf({ fields, submit, send, done }, close) {
-  const complaint = h("p", { class: "complaint", role: "alert" });
+  const complaint = complaintLine();
   const sender = h("button", { class: "primary" }, submit);
   async function onsubmit(event) {
     event.preventDefault();
@@ -67,7 +67,7 @@ function formOf({ fields, submit, send, done }, close) {
       sender.disabled = false;
     }
   }
-  return h("form", { onsubmit }, fields, complaint, h("div", { class: "buttons" }, sender, button("Cancel", close)));
+  return h("form", { onsubmit }, fields, complaint, buttons(sender, button("Cancel", close)));
 }
 
 function offers({ state, rig, idle, system }) {
@@ -92,7 +92,7 @@ function offers({ state, rig, idle, system }) {
 
 export function crewPanel() {
   const opened = h("div");
-  const buttons = redraws(h("div", { class: "buttons small" }), offers, (offer) => {
+  const choices = redraws(h("div", { class: "buttons small" }), offers, (offer) => {
     const opens = (label, form) =>
       button(label, () =>
         put(
@@ -113,7 +113,7 @@ export function crewPanel() {
       offer.scales.length > 0 && opens("A scale was moved", moved),
     ];
   });
-  const { element, show } = group(h("section", { id: "crew", class: "card" }, h("h2", {}, "Crew")), buttons);
+  const { element, show } = group(h("section", { id: "crew", class: "card" }, h("h2", {}, "Crew")), choices);
   element.append(opened);
   return {
     element,

@@ -25,6 +25,28 @@ export const card = (title, ...children) => h("section", { class: "card" }, h("h
 export const button = (label, onclick, properties = {}) =>
   h("button", { type: "button", onclick, ...properties }, label);
 
+export const buttons = (...all) => h("div", { class: "buttons" }, all);
+
+/** Stays empty until a request is refused. */
+export const complaintLine = () => h("p", { class: "complaint", role: "alert" });
+
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+export const list = (items) =>
+  items.length > 0 &&
+  h(
+    "ul",
+    { class: "items" },
+    items.map((item) => h("li", {}, item)),
+  );
+
+export const facts = (pairs) =>
+  h(
+    "dl",
+    { class: "facts" },
+    pairs.filter(Boolean).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
+
 export const labelled = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
 
 export const select = (options, properties = {}) =>

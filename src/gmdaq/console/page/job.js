@@ -1,7 +1,7 @@
 // Starting a job: from the form, or from a file or an earlier job, which fill the form in.
 
 import { get, post, route } from "./api.js";
-import { card, h, labelled, put, select } from "./dom.js";
+import { card, complaintLine, h, labelled, put, select } from "./dom.js";
 import { tablePart } from "./job-fields.js";
 import { moment } from "./quantities.js";
 
@@ -31,9 +31,9 @@ export async function jobView({ rig, operator }, earlierId) {
   if (!operator) return card("New job", h("p", {}, "Only the operator can start a job."));
   const { calibrations } = await get("calibrations");
   const body = h("div");
-  const sourceProblem = h("p", { class: "complaint", role: "alert" });
+  const sourceProblem = complaintLine();
   const filledFrom = h("p", { role: "status" });
-  const summary = h("p", { class: "complaint", role: "alert" });
+  const summary = complaintLine();
   const start = h("button", { class: "primary" }, "Start the job");
   let fields, keys;
   const read = (places = new Map()) => ({ procedure: procedure.value, ...fields.read("", places) });

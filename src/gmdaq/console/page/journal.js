@@ -1,8 +1,7 @@
 // A calibration's records in words, oldest first.
 
-import { h, row, table } from "./dom.js";
+import { facts, h, row, table } from "./dom.js";
 import { field, figure, moment, number, passName, quantity, words } from "./quantities.js";
-import { facts } from "./result.js";
 
 const grams = (value) => `${Number(value.toFixed(4))}\u00a0g`;
 

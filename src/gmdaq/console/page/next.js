@@ -1,7 +1,7 @@
 // The first panel: the one thing to do next, or what the rig is doing while there is nothing to do.
 
 import { post } from "./api.js";
-import { button, group, h, redraws } from "./dom.js";
+import { button, buttons, group, h, joined, redraws } from "./dom.js";
 import { promptPart } from "./prompt.js";
 import { duration, number, passName, words } from "./quantities.js";
 import { certificateButton, resultPart } from "./result.js";
@@ -39,23 +39,15 @@ function draw({ prompt, result, noJob, paused, phase, pausing, notice, operator,
   const newJob = (label, kind) => operator && h("a", { href: "#job", class: `button ${kind}` }, label);
   if (prompt) return [kicker(operator ? "Do this next" : "Waiting for the crew"), promptPart(prompt, operator, system)];
   if (result) {
-    const buttons = [certificateButton(result.calibration, job?.number), newJob("Start another job", "")];
-    return [resultPart(result, system), h("div", { class: "buttons" }, buttons)];
+    const certificate = certificateButton(result.calibration, job?.number);
+    return [resultPart(result, system), buttons(certificate, newJob("Start another job", ""))];
   }
   if (noJob) {
-    return [
-      kicker("Ready"),
-      h("h2", {}, "No job is running"),
-      h("div", { class: "buttons" }, newJob("Start a job", "primary")),
-    ];
+    return [kicker("Ready"), h("h2", {}, "No job is running"), buttons(newJob("Start a job", "primary"))];
   }
   if (paused) {
     const resume = button("Resume", () => reporting(post("pause", { paused: false })), { class: "primary" });
-    return [
-      kicker("Paused"),
-      h("h2", {}, "No pass starts until the crew resumes"),
-      operator && h("div", { class: "buttons" }, resume),
-    ];
+    return [kicker("Paused"), h("h2", {}, "No pass starts until the crew resumes"), operator && buttons(resume)];
   }
   const lead = notice ? "Be ready" : pausing ? "Pausing after this pass" : "Nothing to do just now";
   return [kicker(lead), h("h2", {}, DOING[phase] ?? words(phase))];
@@ -75,7 +67,7 @@ function progressPart() {
         "p",
         {},
         h("strong", {}, passName(progress, procedure), fill > 0 && fills > 0 && ` · fill ${fill} of ${fills}`),
-        h("span", {}, figures.filter(Boolean).join(" · ")),
+        h("span", {}, joined(...figures)),
       ),
       share !== null && h("progress", { value: share, "aria-label": "Progress through the pass" }),
     ];

@@ -15,6 +15,9 @@ const SHAPES = {
 /** The width that a plot has in a card of that element. */
 export const widthIn = (element) => Math.max(280, (element.clientWidth || element.parentNode?.clientWidth || 0) - 36);
 
+/** The same, in a view of one column. */
+export const sheetWidth = () => Math.min(900, document.documentElement.clientWidth - 20) - 36;
+
 /** The range of the values, at least `least` wide, with some room at each end. */
 export function span(values, least) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
@@ -32,7 +35,7 @@ export function ticks([low, high], count) {
   return values.map((value) => [value, number(value, decimalsOf(step))]);
 }
 
-export const mark = (shape, x, y, kind = "", title) =>
+const mark = (shape, x, y, kind = "", title) =>
   svg(
     "path",
     { d: SHAPES[shape], transform: `translate(${x} ${y})`, class: `point ${shape} ${kind}` },
@@ -87,6 +90,3 @@ export function plot({ width, height, x, y, xTicks = [], yTicks = ticks(y, 4), l
     draw(pens),
   );
 }
-
-/** The same, in a view of one column. */
-export const sheetWidth = () => Math.min(900, document.documentElement.clientWidth - 20) - 36;

@@ -1,7 +1,7 @@
 // One prompt, with the means to answer it.
 
 import { post, route } from "./api.js";
-import { button, h, select } from "./dom.js";
+import { button, buttons, complaintLine, h, list, select } from "./dom.js";
 
 // A wet finger taps twice. The next prompt's button stands in the same place, so it waits this long.
 const DOUBLE_TAP_MS = 600;
@@ -12,7 +12,7 @@ const YES = { checklist: "All checked", prepare: "Ready", air: "Yes, all is well
 let answeredAt = -Infinity;
 
 export function promptPart(prompt, operator, system) {
-  const complaint = h("p", { class: "complaint", role: "alert" });
+  const complaint = complaintLine();
   const controls = h("fieldset", { disabled: true });
 
   async function answer(value) {
@@ -43,16 +43,6 @@ export function promptPart(prompt, operator, system) {
     operator ? controls : list([...prompt.items, ...(prompt.options ?? [])]),
   );
 }
-
-const list = (items) =>
-  items.length > 0 &&
-  h(
-    "ul",
-    { class: "items" },
-    items.map((item) => h("li", {}, item)),
-  );
-
-const buttons = (...all) => h("div", { class: "buttons" }, all);
 
 const load = ({ load }) =>
   h(

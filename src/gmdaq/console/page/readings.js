@@ -1,6 +1,6 @@
 // Every reading with its unit. One that is stale or bad shows no figure.
 
-import { h, liveCard } from "./dom.js";
+import { h, joined, liveCard } from "./dom.js";
 import { pounds, quantity, weight, words } from "./quantities.js";
 
 const NAMES = {
@@ -19,7 +19,7 @@ function tile(name, { value, unit, quality, stable }, { rig, system }) {
   const label = readingName(name);
   if (value === null) return { name, label, quality, text: quality === "stale" ? "Stale" : "Bad" };
   if (!name.startsWith("scale.")) return { name, label, quality, text: quantity(value, unit, system) };
-  const note = [stable ? "stable" : "moving", system === "USC" && pounds(value)].filter(Boolean).join(" · ");
+  const note = joined(stable ? "stable" : "moving", system === "USC" && pounds(value));
   return { name, label, quality, text: weight(value, rig.scales[name.slice(6)]), note };
 }
 

@@ -1,26 +1,13 @@
 // A calibration's result, and its certificate.
 
 import { download, route } from "./api.js";
-import { button, h } from "./dom.js";
+import { button, facts, h, joined, list } from "./dom.js";
 import { baseVolumes, figure, number } from "./quantities.js";
 import { reporting } from "./top.js";
 
 const MAIN_FIGURES = ["meter_factor", "scale_constant_ml"];
 
-export const facts = (pairs) =>
-  h(
-    "dl",
-    { class: "facts" },
-    pairs.filter(Boolean).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
-  );
-
-export const reasons = (all) =>
-  all.length > 0 &&
-  h(
-    "ul",
-    { class: "items" },
-    all.map(({ text }) => h("li", {}, text)),
-  );
+export const reasons = (all) => list(all.map(({ text }) => text));
 
 export function resultPart(result, system) {
   const { accepted, base_volume_ml, repeatability_percent, change_percent, runs_used, figures } = result;
@@ -30,7 +17,7 @@ export function resultPart(result, system) {
   return h(
     "div",
     { id: "result" },
-    h("p", { class: "kicker" }, [result.standard, result.condition].filter(Boolean).join(" · ")),
+    h("p", { class: "kicker" }, joined(result.standard, result.condition)),
     h("h2", { class: accepted ? "good" : "bad" }, accepted ? "Accepted" : "Not accepted"),
     main && h("p", { class: "headline" }, h("span", {}, main[0]), h("strong", {}, main[1])),
     reasons(result.reasons),

@@ -1,15 +1,16 @@
 // The runs against the band within which they must agree.
 
 import { h } from "./dom.js";
-import { legend, plot, span, ticks } from "./plot.js";
-import { number, shownIn } from "./quantities.js";
+import { neckPlot } from "./neck-plot.js";
+import { legend, plot } from "./plot.js";
+import { number } from "./quantities.js";
 
 function bandPercent({ procedure, standard }) {
   if (procedure === "density-proving") return 0.05; // API MPMS 9.4, Annex D
   return /4\.9\.4|SOP 26/.test(standard) ? 0.02 : null;
 }
 
-export const runValue = (pass) => pass.figures?.meter_factor ?? pass.volume_ml;
+const runValue = (pass) => pass.figures?.meter_factor ?? pass.volume_ml;
 
 /** Each series as [shape, name, sideways offset, [[run, value]]]. */
 function seriesOf({ passes, procedure }) {
@@ -65,35 +66,5 @@ export function runsPlot(verdict, width, system) {
       ),
     ]),
     series.length > 1 && legend(series.map(([shape, name]) => [shape, name])),
-  ];
-}
-
-/** NIST SOP 31: the correction at each mark, about the fitted line. */
-function neckPlot(figures, width, system) {
-  const { label, convert } = shownIn("mL", system);
-  const points = [];
-  for (let at = 1; `point_${at}_reading_ml` in figures; at++) {
-    const reading = figures[`point_${at}_reading_ml`];
-    points.push([convert(reading), convert(figures[`point_${at}_volume_ml`] - reading)]);
-  }
-  if (!points.length) return null;
-  const x = span(
-    points.map(([reading]) => reading),
-    1,
-  );
-  const tolerance = convert(figures.tolerance_ml ?? 0);
-  const fitted = (offset) => x.map((reading) => [reading, ((figures.scale_factor ?? 1) - 1) * reading + offset]);
-  const y = span(
-    [...points, ...fitted(tolerance), ...fitted(-tolerance)].map(([, correction]) => correction),
-    0.01,
-  );
-  const title = `Correction against scale reading (${label})`;
-  return [
-    h("h3", {}, title),
-    plot({ width, height: 200, x, y, xTicks: ticks(x, 5), label: title }, (pens) => [
-      pens.line(fitted(0), "centre"),
-      [tolerance, -tolerance].map((offset) => pens.line(fitted(offset), "limit")),
-      points.map(([reading, correction]) => pens.mark("dot", reading, correction)),
-    ]),
   ];
 }

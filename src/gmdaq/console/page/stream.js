@@ -1,6 +1,6 @@
 // Follows the service's events, and finds it again after any break.
 
-import { Refusal, get, request } from "./api.js";
+import { Refusal, get, noAnswer, request } from "./api.js";
 
 const SILENCE_MS = 2000;
 const FIRST_WORD_MS = 6000;
@@ -14,7 +14,7 @@ export async function follow(on) {
       await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
     }
     const error = await listen(on).catch((error) => error);
-    on.lost(error instanceof Refusal ? error : new Refusal(0, { error: "The rig did not answer." }));
+    on.lost(error instanceof Refusal ? error : noAnswer());
     if (!document.hidden) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }

@@ -1,7 +1,7 @@
 // What is always in view: the job, Stop, the simulation's banner, and the cover for a lost connection.
 
 import { post } from "./api.js";
-import { button, byId, h, put, redraws } from "./dom.js";
+import { button, byId, h, joined, put, redraws } from "./dom.js";
 
 const STOP_ANSWER_MS = 8000;
 
@@ -37,8 +37,8 @@ const identity = redraws(
   byId("identity"),
   ({ state }) => ({ rig: state.rig, job: state.job }),
   ({ rig, job }) => [
-    h("h1", {}, job ? [`Job ${job.number}`, job.serial_number].filter(Boolean).join(" · ") : "No job"),
-    h("p", {}, [job?.customer, rig].filter(Boolean).join(" · ")),
+    h("h1", {}, job ? joined(`Job ${job.number}`, job.serial_number) : "No job"),
+    h("p", {}, joined(job?.customer, rig)),
   ],
 );
 
