@@ -3,11 +3,21 @@ import os
 import pytest
 import structlog
 
+from tests.journal.samples import open_journal
+
 
 @pytest.fixture(autouse=True)
 def default_logs():
     """Virtual time and the command line both configure structlog for the whole process."""
     structlog.reset_defaults()
+
+
+@pytest.fixture
+async def journal(tmp_path):
+    """It stays open, as under a running service."""
+    journal = await open_journal(tmp_path / "data")
+    yield journal
+    await journal.close()
 
 
 @pytest.fixture

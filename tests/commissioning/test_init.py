@@ -6,8 +6,8 @@ import pytest
 from gmdaq.cli import init
 from gmdaq.errors import BadInput
 from gmdaq.service.service import check_job
-from gmdaq.settings.job import load_job
 from gmdaq.settings.rig import load_rig
+from tests.settings.files import load_job
 
 
 @pytest.mark.parametrize("options", [False, True])

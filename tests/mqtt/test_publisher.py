@@ -19,13 +19,6 @@ def broker(tmp_path):
         yield mosquitto
 
 
-@pytest.fixture
-async def journal(tmp_path):
-    journal = await open_journal(tmp_path)
-    yield journal
-    await journal.close()
-
-
 async def test_a_backlog_and_new_records_arrive_in_order_as_the_journals_bytes(broker, journal):
     for number in range(70):
         await journal.append(note(f"note {number}"))
@@ -36,6 +29,13 @@ async def test_a_backlog_and_new_records_arrive_in_order_as_the_journals_bytes(b
         assert (rig.outbox.unsent, rig.outbox.unstored) == (0, 75)
         await until(lambda: office.on("result") and office.on("live"))
         assert office.on(*RECORDS) == await payloads(journal)
+
+
+async def test_a_record_that_overfills_the_socket_arrives_whole(broker, journal):
+    await journal.append(note("x" * 12_000_000))
+    async with subscribed(broker.url) as office, running(publisher(journal, broker.url).run()):
+        await until(lambda: office.on("amendment"))
+        assert office.on("amendment") == await payloads(journal)
 
 
 async def test_an_append_is_sent_without_waiting_for_a_tick(broker, journal, monkeypatch):

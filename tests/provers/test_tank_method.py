@@ -2,8 +2,8 @@ import pytest
 
 from gmdaq.metrology.methods import Observation
 from gmdaq.metrology.standing import judge
-from gmdaq.settings.job import load_job
 from tests.metrology.annexes import EXAMPLES, codes
+from tests.settings.files import load_job
 
 JOB, SHEET = EXAMPLES / "annex-f/job.toml", EXAMPLES / "annex-f/datasheet.csv"
 FIRST_ML, SECOND_ML = 151116.030, 151112.019

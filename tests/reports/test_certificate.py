@@ -18,13 +18,6 @@ from tests.virtual import at_site, calibrate
 MARKUP = '#panic("x") *R&D* _a_ $x^2$ <b>@ref</b> \\ // ]'
 
 
-@pytest.fixture
-async def journal(tmp_path):
-    journal = await samples.open_journal(tmp_path / "data")
-    yield journal
-    await journal.close()
-
-
 def certify(tmp_path, *arguments, status=0):
     """The text of each page."""
     outcome = gmdaq("certificate", *arguments, "--output", tmp_path / "out.pdf")

@@ -17,14 +17,6 @@ from tests.virtual import calibrate
 FORMULA = '=HYPERLINK("x")\x1b[2J'
 
 
-@pytest.fixture
-async def journal(tmp_path):
-    """It stays open, as under a running service."""
-    journal = await samples.open_journal(tmp_path / "data")
-    yield journal
-    await journal.close()
-
-
 @pytest.mark.parametrize("scenario", [{"bidirectional": "ten-litres"}.get(name, name) for name in PROCEDURES])
 def test_each_procedure_passes_the_audit_and_its_datasheets_give_the_same_result(tmp_path, scenario):
     site = calibrate(scenarios.build(scenario, 3))

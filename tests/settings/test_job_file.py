@@ -4,10 +4,11 @@ import pytest
 
 from gmdaq.errors import BadInput
 from gmdaq.metrology.standing import judge
-from gmdaq.settings.job import job_model, load_job, parse_job
+from gmdaq.settings.job import job_model, parse_job
 from gmdaq.settings.reading import parse_toml, validate_leniently
 from gmdaq.settings.rig import load_rig
 from tests.metrology.annexes import EXAMPLES, codes
+from tests.settings.files import load_job
 
 JOB = (EXAMPLES / "job.toml").read_text()
 RIG = (EXAMPLES / "rig.toml").read_text()

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from gmdaq.settings.job import load_job
 from gmdaq.settings.rig import load_rig
 from gmdaq_simulators import faults, scenarios
 from gmdaq_simulators.campaign import random_bench
+from tests.settings.files import load_job
 from tests.virtual import calibrate
 
 EXAMPLES = Path(__file__).parents[2] / "config" / "examples"

@@ -51,7 +51,7 @@ class _Connection(asyncio.Protocol):
 
 @asynccontextmanager
 async def serve_tcp(module: IoModule, link: Path | None = None) -> AsyncIterator[dict[str, Any]]:
-    """Yields the keys of the rig file's table for the device. `link` names a serial server's port."""
+    """Yields the keys of the rig file's table for the device. `link` is for servers on a serial port."""
     connections: set[asyncio.Transport] = set()
     server = await asyncio.get_running_loop().create_server(lambda: _Connection(module, connections), "127.0.0.1", 0)
     try:

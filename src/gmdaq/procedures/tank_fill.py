@@ -24,7 +24,8 @@ async def calibrate(bench: Bench[Job]) -> None:
     # It is weighed and emptied after every fill, so to the container each fill is a whole pass.
     container = Container(bench, next(iter(plan.targets)), replace(plan, volume_ml=plan.share_ml, fills=1))
     if bench.troubles:
-        container.watch.tared_g = None  # found afresh, in case the trouble was a tare pressed by hand
+        # The trouble may have been a tare pressed by hand. Draining first, as elsewhere, would pour into the tank.
+        container.watch.tared_g = None
     await tank.tank_runs(bench, plan, [], partial(_fill, bench, container, plan.fills))
 
 

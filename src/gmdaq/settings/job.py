@@ -1,10 +1,9 @@
-"""What every job file has, and how one is loaded."""
+"""What every job file has, and how its procedure chooses the rest."""
 
 from collections import Counter
 from datetime import date
 from difflib import get_close_matches
 from importlib import import_module
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -12,7 +11,7 @@ from pydantic import Field, field_validator
 from gmdaq.catalog import PROCEDURES
 from gmdaq.errors import BadInput
 from gmdaq.settings.certificate import Certificate, Uncertainty
-from gmdaq.settings.reading import choices, problem_at, read_toml, validate
+from gmdaq.settings.reading import choices, problem_at, validate
 from gmdaq.settings.table import Mass, MetalDensity, SignedMass, Table, Volume
 from gmdaq.units import System
 
@@ -84,7 +83,3 @@ def job_model(table: dict[str, Any], source: str) -> type[BaseJob]:
 
 def parse_job(table: dict[str, Any], source: str) -> BaseJob:
     return validate(job_model(table, source), table, source)
-
-
-def load_job(path: Path) -> BaseJob:
-    return parse_job(read_toml(path), str(path))

@@ -22,8 +22,9 @@ from gmdaq.reports.certificate.blocks import (
 from gmdaq.reports.certificate.equipment import equipment, verifications
 from gmdaq.reports.certificate.front import front
 from gmdaq.reports.certificate.identity import constants, cover
-from gmdaq.reports.certificate.passes import name_of, passes, voids
+from gmdaq.reports.certificate.passes import passes
 from gmdaq.reports.certificate.plots import history, neck_scale
+from gmdaq.reports.certificate.voids import name_of, voids
 from gmdaq.reports.measurands import FACTOR
 from gmdaq.reports.uncertainty.budget import Budget, budgets
 from gmdaq.reports.uncertainty.model import Source

@@ -1,4 +1,4 @@
-"""Every pass: its readings, its fills and each step of its calculation; and what was void or amended."""
+"""Every pass: its readings, its fills and each step of its calculation."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmdaq.metrology.acceptance import range_percent
 from gmdaq.metrology.methods import Observation, method_for
-from gmdaq.records import Amendment, Pass, PassResult, Run
+from gmdaq.records import Pass, PassResult, Run
 from gmdaq.reports.case import Case
 from gmdaq.reports.certificate import figures as show
 from gmdaq.reports.certificate.blocks import Block, Cell, facts, heading, note, row, table, verbatim, with_next
@@ -142,43 +142,3 @@ def _fills(case: Case, group: Sequence[_Column]) -> Block:
     rows = [row([str(index + 1), *(cell(column, index) for column in group)]) for index in range(most)]
     totals = (show.fixed(column.seen.values.get("apparent_mass_g", 0), decimals) for column in group)
     return table(["Fill", *_heads(case, group)], [*rows, row(["Sum, g", *totals], "total")], "l" + "R" * len(group))
-
-
-def name_of(case: Case, made: Pass | Run) -> str:
-    return (
-        f"{made.run} {made.direction}"
-        if case.job.procedure == "bidirectional" and isinstance(made, Pass)
-        else str(made.run)
-    )
-
-
-def voids(case: Case) -> Iterator[Block]:
-    if not case.records:
-        return
-    what = "passes" if case.verdict.standard == "API MPMS 4.9.4" else "runs"
-    yield heading(f"Void {what} and amendments")
-    if void := [made for made in case.made if made.status == "void"]:
-        yield table(["Run", "Time, UTC", "Why it is void"], (_void(case, made) for made in void), "llL")
-    else:
-        yield note(f"No {what} are void.")
-    if amendments := case.of(Amendment):
-        yield table(["Amendment", "Time, UTC", "Text"], (_amendment(case, each) for each in amendments), "llL")
-
-
-def _void(case: Case, made: Pass | Run) -> Block:
-    masses_g = [fill.net_g for fill in made.fills] if isinstance(made, Pass) else [w.mass_g for w in made.weighings]
-    weighed = f". Weighed by then: {', '.join(map(show.grams, masses_g))} g" if masses_g else ""
-    why = (made.void_reason.text, made.void_reason.code + weighed) if made.void_reason else ""
-    return row([name_of(case, made), show.moment(made.time), why])
-
-
-def _amendment(case: Case, amendment: Amendment) -> Block:
-    about = [f"Run {name_of(case, made)}" for made in case.made if made.id == amendment.target]
-    if amendment.new is not None:
-        field = amendment.field or "factor"
-        old, new = (
-            "none" if v is None else show.quantity(field, v, case.job.units) for v in (amendment.old, amendment.new)
-        )
-        about.append(f"{show.label(field)} from {old} to {new}")
-    action = amendment.action.replace("_", " ").capitalize()
-    return row([action, show.moment(amendment.time), (amendment.text, ": ".join(about))])
