@@ -1,7 +1,6 @@
 """The manual's links, commands and example files. Its rig files and drivers are tried beside their code."""
 
 import re
-import shlex
 import shutil
 from pathlib import Path
 
@@ -10,22 +9,12 @@ from typer.main import get_command
 
 from gmdaq.cli import COMMANDS, application
 from gmdaq.core.store import Store
+from tests.docs.pages import PAGES, ROOT, blocks, commands
 from tests.journal import samples
 from tests.reports.commands import gmdaq
 from tests.simulator import processes
 
-ROOT = samples.ROOT
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NEED_NO_RIG = {"init", "calibrations", "calc", "certificate", "export", "audit"}
-
-
-def blocks(page, language):
-    return re.findall(rf"```(?:{language})\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-
-
-def commands(page):
-    lines = [line.strip().removeprefix("$ ") for block in blocks(page, "sh|console") for line in block.splitlines()]
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gmdaq ")]
 
 
 def anchors(page):
@@ -89,6 +78,11 @@ def test_the_example_job_its_certificate_tables_and_the_example_datasheet_go_tog
     sheet.write_text(blocks("docs/calculation.md", "csv")[0])
     outcome = gmdaq("calc", "--job", job, sheet)
     assert outcome.status == 1 and "1 consecutive run is complete" in outcome.out
+
+
+def test_the_simulators_example_calibrates_through_its_fault():
+    exec(blocks("docs/simulator.md", "python")[0], names := {})
+    assert names["bench"].truth.faults and abs(names["site"].error_ppm) < 25
 
 
 @pytest.mark.realtime

@@ -1,4 +1,3 @@
-import re
 import shutil
 from pathlib import Path
 
@@ -11,9 +10,9 @@ from gmdaq.settings.profiles import installed, load_profile
 from gmdaq.settings.reading import read_toml
 from gmdaq.settings.rig import MANUAL, load_rig, parse_rig, parse_rig_leniently
 from gmdaq_drivers.wiring import Wiring
+from tests.docs.pages import ROOT, blocks
 from tests.modbus.devices import rig_of
 
-ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "config/examples/rig.toml"
 GONE = object()
 
@@ -182,6 +181,13 @@ def test_a_profile_may_be_a_file_beside_the_rig_file(tmp_path):
     assert str(parse_rig(table, tmp_path / "rig.toml").valves.bypass) == "io.coil.513"
 
 
+def test_the_manuals_own_profile_gives_a_sensor_its_point_and_type(tmp_path):
+    (tmp_path / "ours.toml").write_text(blocks("docs/modbus.md", "toml")[-1])
+    table = example({"modbus.io.profile": "ours.toml", "sensors.air_temperature": {"point": "io.ai.7", "unit": "degC"}})
+    sensor = parse_rig(table, tmp_path / "rig.toml").sensors["air_temperature"]
+    assert (str(sensor.point), sensor.type) == ("io.input.24", "float32")
+
+
 @pytest.mark.parametrize("name", sorted(installed()))
 def test_each_profile_names_its_source_and_is_in_the_manual(name):
     profile = load_profile(name, ROOT)
@@ -191,8 +197,7 @@ def test_each_profile_names_its_source_and_is_in_the_manual(name):
 
 @pytest.mark.parametrize("page", ["rig-file.md", "modbus.md"])
 def test_the_manuals_examples_load(page):
-    examples = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    rigs = [rig_of(text) for text in examples if not text.startswith("model =")]
+    rigs = [rig_of(text) for text in blocks(f"docs/{page}", "toml") if not text.startswith("model =")]
     assert len(rigs) >= 2
     assert all(Wiring(rig).devices for rig in rigs)
 
